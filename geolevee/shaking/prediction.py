@@ -67,10 +67,12 @@ class Predictor:
     def estimate_block(
         self, ground: Ground, dtype: DTypeLike = np.float64
     ) -> Estimates:
-        """`rrup_km`, `rjb_km` and, for each measure, the median with its `_sigma`,
-        `_prior` and `_residual`. It is silent, and safe to run in threads."""
+        """`rrup_km`, `rjb_km`, `vs30_below_range` and, for each measure, the median
+        with its `_sigma`, `_prior` and `_residual`. Silent, and safe in threads."""
         located = self.scenario.locate(ground, dtype)
         columns = {"rrup_km": located.sites.rrup_km, "rjb_km": located.sites.rjb_km}
+        if self.needs_vs30:
+            columns["vs30_below_range"] = located.vs30_below_range
         known = np.isfinite(ground.vs30) | (not self.needs_vs30)
         targets = Targets(ground.lon[known], ground.lat[known])
         for field, measure in zip(self.fields, self.measures, strict=True):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from geolevee.measures import Measure
 from geolevee.models.base import GroundMotionModel, Sites
 from geolevee.models.site_table import SiteTable
 from geolevee.models.validity import checked_prediction, count_outside
+from geolevee.models.vs30_range import within_range
 from geolevee.source.event import Event
 from geolevee.source.point_source import ExpectedDistances, expected_distances
 
@@ -92,6 +94,20 @@ class Located:
     ground: Ground
     sites: Sites
     distances: ExpectedDistances
+
+    @cached_property
+    def supported_vs30(self) -> Floats:
+        """Vs30 held within the model's range. A site table speaks for its own sites."""
+        scenario, sites = self.scenario, self.sites
+        held = within_range(scenario.model, scenario.event, sites.vs30)
+        if scenario.site_table is None:
+            return held
+        return np.where(scenario.site_table.applies(sites), sites.vs30, held)
+
+    @property
+    def vs30_below_range(self) -> Floats:
+        """In m/s below the softest ground that the model is valid for, or else 0."""
+        return np.asarray(np.maximum(self.supported_vs30 - self.sites.vs30, 0))
 
     def prior(self, measure: Measure) -> Prior:
         scenario, sites = self.scenario, self.sites
