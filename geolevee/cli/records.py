@@ -26,7 +26,15 @@ record_options = options.group(
     click.option(
         "--inventory",
         type=options.PATH,
-        help="StationXML, for miniSEED or SAC files that hold counts.",
+        multiple=True,
+        help="StationXML, or a folder of it, for miniSEED or SAC files that hold "
+        "counts. Repeatable.",
+    ),
+    click.option(
+        "--keep",
+        multiple=True,
+        metavar="STATION",
+        help="Use this station's record, though it seems faulty. Repeatable.",
     ),
     click.option(
         "--units",

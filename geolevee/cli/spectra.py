@@ -16,7 +16,7 @@ from geolevee.errors import collect_warnings
 _OWNED = ("spectra.gpkg", "report.html", "spectra_*")
 _FITTING = (
     *("im", "bedrock", "degree", "descent", "max_boring_km", "max_station_km"),
-    *("earthquake", "coordinates", "inventory", "units", "jobs"),
+    *("earthquake", "coordinates", "inventory", "units", "keep", "jobs"),
 )
 
 

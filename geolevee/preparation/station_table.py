@@ -3,7 +3,7 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -46,8 +46,9 @@ def measure_records(
     sensor: Sensor = "surface",
     earthquake: str | None = None,
     coordinates: str | os.PathLike[str] | None = None,
-    inventory: str | os.PathLike[str] | None = None,
+    inventory: Paths | None = None,
     units: str | None = None,
+    keep: str | Collection[str] = (),
     jobs: int | None = None,
 ) -> pd.DataFrame:
     """RotD50 measures and JMA intensity of accelerograms, as a station table.
@@ -61,8 +62,9 @@ def measure_records(
     With `sensor="borehole"` the value columns are named `borehole_pga` and so on, so
     that they are never read as surface motion. `earthquake` keeps the records whose
     label contains that text. `coordinates` is a station list for records with no
-    position. miniSEED and SAC need `inventory` (StationXML) if they hold counts, and
-    `units` otherwise.
+    position. miniSEED and SAC need `inventory` (StationXML files or folders) if they
+    hold counts, and `units` otherwise. A spiked, clipped or dead record has no values,
+    unless its station is in `keep`.
     """
     measures = parse_measures(im)
     _check_settings(measures, highpass_hz, lowpass_hz, sensor)
@@ -72,6 +74,7 @@ def measure_records(
         coordinates=coordinates,
         inventory=inventory,
         units=units,
+        keep=keep,
         jobs=jobs,
     )
     records = _of_sensor(found.records, sensor)
@@ -80,9 +83,14 @@ def measure_records(
     )
     rows = list(track(Workers(jobs).map(row, records), "Records", len(records)))
     _warn_of_gaps(rows)
+    _warn_of_faults(records)
     _warn_of_mixing(records)
     table = pd.DataFrame(rows)
     table["notes"] = table["notes"].map("; ".join)
+    if sensor == "surface" and any(record.faults for record in records):
+        # A shaking estimate gives these as its reason for not using the station.
+        for measure in measures:
+            table[f"{measure.column}_note"] = [_fault_note(one) for one in records]
     if sensor == "borehole":
         values = [*(measure.column for measure in measures), "jma_intensity"]
         table = table.rename(columns={name: f"borehole_{name}" for name in values})
@@ -134,6 +142,9 @@ def _of_sensor(records: Sequence[Record], sensor: Sensor) -> list[Record]:
             f"Left out {len(left):,} {other} record(s), of {listed}; "
             f"--sensor {other} tabulates them apart."
         )
+    moved = {one.station for one in records if one.kept} - {one.station for one in kept}
+    if moved:
+        warn(f"--keep cannot make a {sensor} record of {name_some(sorted(moved))}.")
     return kept
 
 
@@ -145,13 +156,13 @@ def _row(
     lowpass_hz: float | None,
 ) -> dict[str, Any]:
     values = dict.fromkeys(measures, math.nan)
-    if len(record.horizontals_gal) == 2:
+    if len(record.horizontals_gal) == 2 and not record.faults:
         filtered = processing.process(
             record, highpass_hz=highpass_hz, lowpass_hz=lowpass_hz
         )
         values |= _rotd50_values(filtered, measures)
     intensity = math.nan
-    if len(record.components_gal) == 3:
+    if len(record.components_gal) == 3 and not record.faults:
         intensity = jma_intensity(record.components_gal, record.time_step_s)
     return {
         "station": record.station,
@@ -164,7 +175,7 @@ def _row(
         "start_time": record.start.isoformat(timespec="seconds")
         if record.start
         else "",
-        "notes": [*_gaps(record), *record.notes],
+        "notes": [*filter(None, [_fault_note(record)]), *_gaps(record), *record.notes],
     }
 
 
@@ -188,7 +199,7 @@ def _gaps(record: Record) -> list[str]:
         _ONE_HORIZONTAL: not paired,
         _NO_VERTICAL: paired and record.vertical_gal is None,
         _NO_POSITION: math.isnan(record.lon),
-        _CUT_IN_SHAKING: processing.is_cut_in_shaking(record),
+        _CUT_IN_SHAKING: not record.faults and processing.is_cut_in_shaking(record),
         _COARSE: record.time_step_s > 1 / 49.9,
     }
     return [note for note, applies in found.items() if applies]
@@ -199,6 +210,23 @@ def _warn_of_gaps(rows: Sequence[dict[str, Any]]) -> None:
         if names := [row["station"] for row in rows if note in row["notes"]]:
             listed = name_some(dict.fromkeys(names))
             warn(f"{len(names):,} of {len(rows):,} rows ({listed}): {note}. {remedy}")
+
+
+def _fault_note(record: Record) -> str:
+    if not record.faults:
+        return ""
+    faults = " and ".join(record.faults)
+    return f"{faults}, so no values unless geolevee records is run with --keep"
+
+
+def _warn_of_faults(records: Sequence[Record]) -> None:
+    if faulty := [one.with_faults for one in records if one.faults]:
+        warn(
+            f"{len(faulty):,} faulty record(s) have no values: "
+            f"{name_some(faulty, most=12)}. If one is sound, give --keep STATION."
+        )
+    if lone := [r.station for r in records if r.kept and len(r.horizontals_gal) < 2]:
+        warn(f"--keep cannot give values to {name_some(lone)}: {_ONE_HORIZONTAL}.")
 
 
 def _warn_of_mixing(records: Sequence[Record]) -> None:

@@ -12,6 +12,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.measures import GAL_PER_G
 from geolevee.signals.record import Record, Sensor
+from geolevee.signals.selection import SURFACE_DEPTH_M
 
 MAX_SAMPLES = 2_000_000
 MAX_ACCELERATION_G = 10
@@ -22,7 +23,10 @@ _SKEW_DEG = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One component of acceleration. `instrument` tells a station's sensors apart."""
+    """One component of acceleration. `instrument` tells a station's sensors apart.
+
+    `elevation_m` is given only where it is all that tells how deep a sensor is.
+    """
 
     file: str
     station: str
@@ -33,6 +37,8 @@ class Channel:
     azimuth_deg: float = math.nan
     sensor: Sensor = "surface"
     instrument: str = ""
+    depth_m: float = math.nan
+    elevation_m: float = math.nan
     lon: float = math.nan
     lat: float = math.nan
     start: datetime | None = None
@@ -77,8 +83,13 @@ def checked(channel: Channel) -> Channel:
     return replace(channel, lon=math.nan, lat=math.nan)
 
 
-def group_by_sensor(channels: Iterable[Channel]) -> list[tuple[Channel, ...]]:
-    """The channels of each sensor in each recording, by station, then by time.
+def sensor_at(depth_m: float) -> Sensor:
+    """A sensor well above the ground is no more at the surface than one below it."""
+    return "borehole" if abs(depth_m) > SURFACE_DEPTH_M else "surface"
+
+
+def group_by_sensor(channels: Iterable[Channel]) -> list[list[list[Channel]]]:
+    """The channels of each sensor of each recording, by station, then by time.
 
     A recording is one station's channels that name the same earthquake and share more
     than half of their time.
@@ -86,14 +97,23 @@ def group_by_sensor(channels: Iterable[Channel]) -> list[tuple[Channel, ...]]:
     stations = defaultdict(list)
     for channel in sorted(channels, key=lambda one: (one.station, one.span_s)):
         stations[channel.station, channel.earthquake].append(channel)
-    groups: list[tuple[Channel, ...]] = []
+    groups = []
     for members in stations.values():
         for recording in _recordings(members):
             sensors = defaultdict(list)
-            for channel in recording:
+            for channel in _by_elevation(recording):
                 sensors[channel.sensor, channel.instrument].append(channel)
-            groups.extend(tuple(group) for group in sensors.values())
+            groups.append(list(sensors.values()))
     return groups
+
+
+def _by_elevation(channels: Sequence[Channel]) -> list[Channel]:
+    levels_m = np.array([one.elevation_m for one in channels])
+    depths_m = np.fmax.reduce(levels_m) - levels_m
+    return [
+        replace(one, depth_m=depth_m, sensor=sensor_at(depth_m)) if depth_m > 0 else one
+        for one, depth_m in zip(channels, depths_m, strict=True)
+    ]
 
 
 def _recordings(channels: Sequence[Channel]) -> list[list[Channel]]:

@@ -16,7 +16,8 @@ class Record:
     `horizontals_gal` holds one component, or two at right angles. `lon` and `lat`
     are NaN if unknown. `earthquake` is a label that the records of one earthquake
     share. `start` is None where the format has no clock. `notes` say what was assumed
-    or cut in reading.
+    or cut in reading. A record with `faults` must not be used. `kept` is the user's
+    word that it is sound.
     """
 
     station: str
@@ -30,6 +31,8 @@ class Record:
     start: datetime | None = None
     files: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+    kept: bool = False
 
     @property
     def components_gal(self) -> tuple[Floats, ...]:
@@ -37,3 +40,8 @@ class Record:
         if self.vertical_gal is None:
             return self.horizontals_gal
         return (*self.horizontals_gal, self.vertical_gal)
+
+    @property
+    def with_faults(self) -> str:
+        """The station and what is wrong with it, for a message."""
+        return f"{self.station} ({' and '.join(self.faults)})"

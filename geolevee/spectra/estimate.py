@@ -159,8 +159,9 @@ def fit_spectra(
     `descent="column"` runs site response down through a seismometer's own boring in
     place of dividing by the stored transfer function. Points over `max_boring_km` from
     any boring get NaN, and records over `max_station_km` from any are left out.
-    `reading` takes `earthquake`, `coordinates`, `inventory`, `units` and `jobs`, as in
-    `measure_records`.
+    `reading` takes `earthquake`, `coordinates`, `inventory`, `units`, `keep` and
+    `jobs`, as in `measure_records`. Records that are faulty, or that the others
+    contradict, are left out unless their stations are in `keep`.
     """
     if not (max_boring_km > 0 and max_station_km > 0):
         raise InputError("The greatest distances from a boring must be above 0 km.")

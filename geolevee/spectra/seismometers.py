@@ -141,11 +141,14 @@ def _usable(
     kept, dropped = [], defaultdict(list)
     for record in records:
         if reason := _objection(field, record, max_station_km):
-            dropped[reason].append(record.station)
+            why_not = ", which --keep cannot change" if record.kept else ""
+            dropped[reason + why_not].append(record.station)
+        elif record.faults:
+            dropped["with faults (--keep STATION overrides)"].append(record.with_faults)
         else:
             kept.append(record)
     lines = [
-        f"{len(names):,} record(s) {reason}: {name_some(names)}."
+        f"{len(names):,} record(s) {reason}: {name_some(names, most=12)}."
         for reason, names in dropped.items()
     ]
     if not kept:
@@ -166,7 +169,7 @@ def _objection(field: TransferField, record: Record, max_station_km: float) -> s
         return "from borehole sensors, which are not on engineering bedrock"
     if np.isnan(record.lon + record.lat):
         return "with no position (see --coordinates)"
-    if len(record.horizontals_gal) < 2 or not all(map(np.ptp, record.horizontals_gal)):
+    if len(record.horizontals_gal) < 2:
         return "without two working horizontal components"
     if record.time_step_s > 1.001 * TIME_STEP_S:
         return f"with under {1 / TIME_STEP_S:g} samples a second"

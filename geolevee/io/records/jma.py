@@ -1,7 +1,6 @@
 """The Japan Meteorological Agency's strong-motion CSV: 7 header lines, 3 columns."""
 
 import math
-import re
 from itertools import islice
 
 from geolevee.arrays import Floats
@@ -20,7 +19,7 @@ def is_jma(head: str) -> bool:
 
 def read_jma(text: str, name: str) -> list[Channel]:
     """The file's three channels. The station is its code and name, as on line 1."""
-    lines = _with_commas(text).split("\n")
+    lines = record_text.with_commas(text).split("\n")
     filled = (row for row, line in enumerate(lines) if line.strip(", \t"))
     header_rows = list(islice(filled, _HEADER_LINES))
     if len(header_rows) < _HEADER_LINES:
@@ -52,14 +51,6 @@ def read_jma(text: str, name: str) -> list[Channel]:
     ]
 
 
-def _with_commas(text: str) -> str:
-    """Undo a spreadsheet's quotes, and its tabs or semicolons with decimal commas."""
-    text = text.replace('"', "")
-    if match := re.search(r"(?:NS|EW|UD) *([;\t]) *(?:NS|EW|UD)", text):
-        return text.replace(",", ".").replace(match[1], ",")
-    return text
-
-
 def _value(line: str, label: str) -> str:
     key, equals, rest = line.partition("=")
     if not equals or not key.strip().upper().startswith(label):
@@ -83,11 +74,6 @@ def _columns(lines: list[str], first: int, step_s: float) -> Floats:
             f"The {len(rows):,} rows last {duration_s:g} s, not a whole number of "
             f"seconds, {CUT_SHORT}"
         )
-    unfinished = lines[-1][-1:] not in ", \t"
-    if unfinished and _decimals(rows[-1]) < min(map(_decimals, rows[-50:-1])):
-        raise InputError(f"The last sample is incomplete, {CUT_SHORT}")
+    if lines[-1][-1:] not in ", \t":
+        record_text.check_last_row(rows)
     return record_text.samples(",".join(rows).split(",")).reshape(-1, 3).T
-
-
-def _decimals(row: str) -> int:
-    return len(row.rpartition(",")[2].partition(".")[2])

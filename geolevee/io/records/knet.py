@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -32,9 +33,6 @@ def read_knet(text: str, name: str) -> list[Channel]:
     header = [line[_VALUE_COLUMN:].strip() for line in lines]
     origin, _, _, _, magnitude, station, lat, lon = header[:8]
     trigger, rate, duration, code, scale, peak = header[9:15]
-    direction = _NUMBERED.get(code, code.upper().replace("-", ""))
-    if direction not in AZIMUTHS_DEG:
-        raise InputError(f"Dir. is {code[:40]!r}; it must be N-S, E-W, U-D or 1 to 6.")
     step_s = record_text.time_step_s(rate, "Sampling Freq")
     gal = _counts(body, header_number(duration, "Duration Time") / step_s)
     gal *= _gal_per_count(scale)
@@ -44,17 +42,38 @@ def read_knet(text: str, name: str) -> list[Channel]:
         station=station,
         gal=gal,
         time_step_s=step_s,
-        direction=direction,
-        vertical=direction == "UD",
-        azimuth_deg=AZIMUTHS_DEG[direction],
-        sensor="borehole" if code in ("1", "2", "3") else "surface",
+        **orientation(code),
         lon=header_number(lon, "Station Long.") if lon else math.nan,
         lat=header_number(lat, "Station Lat.") if lat else math.nan,
         start=japan_time(trigger, "Record Time", less_s=_PRE_TRIGGER_S),
-        earthquake=f"{japan_time(origin, 'Origin Time'):%Y-%m-%d %H:%M} JST "
-        f"M{magnitude}",
+        earthquake=earthquake_label(origin, magnitude),
     )
     return [channel]
+
+
+def orientation(code: str) -> dict[str, Any]:
+    """The fields of a `Channel` that NIED's name or number for it decides."""
+    direction = _NUMBERED.get(code, code.upper().replace("-", ""))
+    if direction not in AZIMUTHS_DEG:
+        raise InputError(f"Dir. is {code[:40]!r}; it must be N-S, E-W, U-D or 1 to 6.")
+    return {
+        "direction": direction,
+        "vertical": direction == "UD",
+        "azimuth_deg": AZIMUTHS_DEG[direction],
+        "sensor": "borehole" if code in ("1", "2", "3") else "surface",
+    }
+
+
+def earthquake_label(origin: str, magnitude: str) -> str:
+    return f"{japan_time(origin, 'Origin Time'):%Y-%m-%d %H:%M} JST M{magnitude}"
+
+
+def check_length(count: int, expected: float) -> None:
+    if count < 2 or abs(count - expected) > 0.5:
+        raise InputError(
+            f"There are {count:,} samples where the header implies {expected:,.0f}, "
+            f"{CUT_SHORT}"
+        )
 
 
 def _counts(body: str, expected: float) -> Floats:
@@ -63,11 +82,7 @@ def _counts(body: str, expected: float) -> Floats:
         counts = np.fromstring(body, dtype=np.int64, sep=" ")
     except ValueError:
         raise InputError(f"A sample is not a whole number, {CUT_SHORT}") from None
-    if len(counts) < 2 or abs(len(counts) - expected) > 0.5:
-        raise InputError(
-            f"There are {len(counts):,} samples where the header implies "
-            f"{expected:,.0f}, {CUT_SHORT}"
-        )
+    check_length(len(counts), expected)
     last_line = body.rpartition("\n")[2]
     if last_line[-1:].strip() and (len(last_line) + 1) % _COUNT_WIDTH:
         raise InputError(f"The last sample is incomplete, {CUT_SHORT}")

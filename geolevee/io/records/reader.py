@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,8 +11,10 @@ import numpy as np
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import Member, Paths, iter_files
-from geolevee.io.records import jma, knet, peer_at2, seed
-from geolevee.io.records.station_list import locate, read_station_list
+from geolevee.io.records import jma, knet, knet_csv, peer_at2, seed
+from geolevee.io.records.inventory import is_station_xml, read_inventory
+from geolevee.io.records.station_list import answers_to, locate, read_station_list
+from geolevee.io.records.unread import UNKNOWN, why_unread
 from geolevee.io.text import decode
 from geolevee.parallel import Workers
 from geolevee.signals.channels import (
@@ -23,13 +25,14 @@ from geolevee.signals.channels import (
     label_earthquakes,
 )
 from geolevee.signals.record import Record
+from geolevee.signals.sensors import choose
 
 _TEXT_FORMATS = (
     (knet.is_knet, knet.read_knet),
+    (knet_csv.is_knet_csv, knet_csv.read_knet_csv),
     (jma.is_jma, jma.read_jma),
     (peer_at2.is_at2, peer_at2.read_at2),
 )
-_UNKNOWN = "Not a K-NET, KiK-net, JMA CSV, PEER AT2, miniSEED or SAC accelerogram."
 _HEAD_BYTES = 2000
 _MOST_WARNINGS = 10
 
@@ -54,37 +57,45 @@ def read_records(
     *,
     earthquake: str | None = None,
     coordinates: str | os.PathLike[str] | None = None,
-    inventory: str | os.PathLike[str] | None = None,
+    inventory: Paths | None = None,
     units: str | None = None,
+    keep: str | Collection[str] = (),
     jobs: int | None = None,
 ) -> RecordSet:
     """Read accelerograms, recognised by content, and group their components.
 
     `earthquake` keeps the records whose label contains that text. `coordinates` is a
     station list for records that carry no position. miniSEED and SAC need `inventory`
-    (StationXML) if they hold counts, and `units` otherwise. A file that cannot be used
-    is warned of and listed in `failures`; if none can, that is an `InputError`.
+    (StationXML) if they hold counts, and `units` otherwise. `keep` names stations
+    whose records count despite their faults. A file that cannot be used is warned of
+    and listed in `failures`; if none can, that is an `InputError`.
     """
     if units is not None and units not in seed.GAL_PER_UNIT:
         raise InputError(f"units is {units!r}; use {', '.join(seed.GAL_PER_UNIT)}.")
     positions = None if coordinates is None else read_station_list(coordinates)
-    metadata = None if inventory is None else seed.read_inventory(inventory)
+    metadata = read_inventory(inventory) if inventory else None
+    keep = [keep] if isinstance(keep, str) else list(keep)
     read = partial(_read_member, units=units, inventory=metadata)
     results = list(Workers(jobs).map(read, iter_files(paths)))
     failures = [result for result in results if isinstance(result, Failure)]
     channels = [one for result in results if isinstance(result, list) for one in result]
     records = []
-    for group in group_by_sensor(channels):
-        try:
-            records.append(assemble(group))
-        except InputError as error:
-            files = dict.fromkeys(channel.file for channel in group)
-            failures += [Failure(file, str(error)) for file in files]
+    for recording in group_by_sensor(channels):
+        sensors = {}
+        for group in recording:
+            try:
+                sensors[assemble(group)] = group
+            except InputError as error:
+                files = dict.fromkeys(channel.file for channel in group)
+                failures += [Failure(file, str(error)) for file in files]
+        kept = any(answers_to(recording[0][0].station, name) for name in keep)
+        records += choose(sensors, kept=kept)
     _report_failures(failures, any_read=bool(records))
     records = _of_earthquake(label_earthquakes(records), earthquake)
     if positions is not None:
         records = locate(records, positions)
     _report_notes(records)
+    _report_unmatched(keep, records)
     return RecordSet(records, failures)
 
 
@@ -109,14 +120,20 @@ def is_accelerogram(data: bytes) -> bool:
 def _parse_text(data: bytes, name: str) -> list[Channel]:
     if read := _text_reader(data):
         return read(decode(data, name=name).lstrip(), name)
-    raise InputError(_UNKNOWN if data else "The file is empty; fetch it again.")
+    raise InputError(
+        why_unread(_head(data)) if data else "The file is empty; fetch it again."
+    )
 
 
 def _text_reader(data: bytes) -> Callable[[str, str], list[Channel]] | None:
+    head = _head(data)
+    return next((read for recognises, read in _TEXT_FORMATS if recognises(head)), None)
+
+
+def _head(data: bytes) -> str:
     # The marks of each format are ASCII, so they show whatever the encoding is.
     marks = data[:_HEAD_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
-    head = "\n".join(marks.lstrip().splitlines())
-    return next((read for recognises, read in _TEXT_FORMATS if recognises(head)), None)
+    return "\n".join(marks.lstrip().splitlines())
 
 
 def _read_member(
@@ -124,6 +141,10 @@ def _read_member(
 ) -> list[Channel] | Failure:
     try:
         data = member.read()
+        if is_station_xml(data):
+            if inventory is None:
+                raise InputError("It is StationXML; give it with --inventory.")
+            return []
         return parse_channels(data, member.name, units=units, inventory=inventory)
     except InputError as error:
         return Failure(member.name, str(error))
@@ -131,11 +152,14 @@ def _read_member(
 
 def _report_failures(failures: Sequence[Failure], *, any_read: bool) -> None:
     files = defaultdict(list)
-    for failure in sorted(failures, key=lambda one: one.reason == _UNKNOWN):
+    for failure in sorted(failures, key=lambda one: one.reason == UNKNOWN):
         files[failure.reason].append(failure.file)
     lines = [f"{name_some(names, most=3)}: {reason}" for reason, names in files.items()]
     if not any_read:
-        causes = "\n".join(lines[:3]) or "There are no files in the paths given."
+        causes = (
+            "\n".join(lines[:_MOST_WARNINGS])
+            or "There are no files in the paths given."
+        )
         raise InputError(f"No record could be read. {causes}")
     for line in lines[:_MOST_WARNINGS]:
         warn(f"Left out {line}")
@@ -162,3 +186,13 @@ def _report_notes(records: Sequence[Record]) -> None:
     noted = [f"{one.station} ({'; '.join(one.notes)})" for one in records if one.notes]
     if noted:
         warn(f"{len(noted):,} record(s) were read with a note: {name_some(noted)}.")
+
+
+def _report_unmatched(keep: Sequence[str], records: Sequence[Record]) -> None:
+    stations = dict.fromkeys(one.station for one in records)
+    for name in keep:
+        if not any(answers_to(station, name) for station in stations):
+            warn(
+                f"--keep {name} does nothing: no record of that station was read. "
+                f"The stations are {name_some(stations)}."
+            )

@@ -2,11 +2,7 @@
 
 import io
 import math
-import os
 import re
-import threading
-import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC
 from typing import Any, NamedTuple
@@ -14,17 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geolevee.errors import InputError
-from geolevee.io.text import read_bytes
-from geolevee.io.xml import parse_xml
+from geolevee.io.records.inventory import Described, describe, sensitivity
+from geolevee.io.records.obspy_calls import through_obspy
 from geolevee.measures import GAL_PER_G
-from geolevee.signals.channels import Channel
+from geolevee.signals.channels import Channel, sensor_at
+from geolevee.signals.selection import sensor_kind
 
 GAL_PER_UNIT = {"g": GAL_PER_G, "gal": 1.0, "cm/s2": 1.0, "m/s2": 100.0, "nm/s2": 1e-7}
-# Vaults and postholes are shallower than this, and count as the surface.
-BOREHOLE_DEPTH_M = 5.0
 
-# ObsPy's miniSEED library keeps global state.
-_ONE_READER = threading.Lock()
 _MINISEED = re.compile(
     rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}([\x07\x08].[\0\x01]|.[\x07\x08].[\0\x01])",
     re.DOTALL,
@@ -53,19 +46,6 @@ def seed_format(data: bytes) -> str | None:
     return "SAC" if data[304:308] in _SAC_VERSIONS else None
 
 
-def read_inventory(path: str | os.PathLike[str]) -> Any:
-    """A StationXML file as an ObsPy inventory."""
-    data, name = read_bytes(path), os.fspath(path)
-    parse_xml(data, name=name)  # Refuses entities before ObsPy meets them.
-    try:
-        return _through_obspy(
-            lambda obspy: obspy.read_inventory(io.BytesIO(data), "STATIONXML"),
-            "StationXML",
-        )
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-
-
 def read_seed(
     data: bytes, name: str, *, units: str | None, inventory: Any
 ) -> list[Channel]:
@@ -74,43 +54,20 @@ def read_seed(
     if kind == "SAC":
         # LCALDA makes ObsPy compute distances, which never ends on a wild longitude.
         data = data[:_SAC_LCALDA] + bytes(4) + data[_SAC_LCALDA + 4 :]
-    stream = _through_obspy(
+    stream = through_obspy(
         lambda obspy: obspy.read(io.BytesIO(data), kind), "miniSEED or SAC"
     )
     if kind == "MSEED":
         _check_whole(stream, len(data))
-    # The second letter of a SEED channel code is H for a seismometer.
-    traces = [trace for trace in stream if not re.fullmatch(".H.", trace.stats.channel)]
+    traces = [one for one in stream if sensor_kind(one.stats.channel) != "seismometer"]
     if not traces:
         raise InputError(
-            "The channels are a seismometer's (code ?H?), which records velocity; "
+            "The channels are a seismometer's (?H? or ?P?), which records velocity; "
             "give the accelerometer's (HN?)."
         )
     notes = ("seismometer channels left out",) if len(traces) < len(stream) else ()
     channels = (_channel(trace, name, units, inventory) for trace in traces)
     return [replace(channel, notes=channel.notes + notes) for channel in channels]
-
-
-def _through_obspy(read: Callable[[Any], Any], what: str) -> Any:
-    with _ONE_READER, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            import obspy
-            from obspy.io.mseed import InternalMSEEDWarning
-        except ImportError as error:
-            raise InputError(
-                f"Reading {what} needs ObsPy. In geolevee's source folder, run: "
-                'pip install ".[obspy]"'
-            ) from error
-        # ObsPy only warns of a damaged block, and returns the rest.
-        warnings.simplefilter("error", InternalMSEEDWarning)
-        try:
-            return read(obspy)
-        except Exception as error:  # ObsPy raises many kinds, even bare Exception.
-            reason = " ".join(str(error).split())[:160]
-            raise InputError(
-                f"It is cut short, damaged or not {what} ({reason}); fetch it again."
-            ) from error
 
 
 def _check_whole(stream: Any, size: int) -> None:
@@ -128,27 +85,34 @@ def _check_whole(stream: Any, size: int) -> None:
 
 def _channel(trace: Any, name: str, units: str | None, inventory: Any) -> Channel:
     stats = trace.stats
-    described = _described(trace, inventory)
+    described = describe(stats, inventory)
     place = _placement(stats, described)
     nied = _NIED_CHANNEL.fullmatch(stats.channel)
     direction = nied[1] if nied else stats.channel[-1:]
-    borehole = nied[2] == "1" if nied else abs(place.depth_m) > BOREHOLE_DEPTH_M
+    sensor = sensor_at(place.depth_m)
+    if nied:
+        sensor = "borehole" if nied[2] == "1" else "surface"
+    by_elevation = not (nied or described or abs(place.depth_m) > 0)
     assumed = not nied and math.isnan(place.depth_m)
     return Channel(
         file=name,
         station=_nied_station(stats.station, name) if nied else _station(stats),
-        gal=_gal(trace, units, described),
+        gal=_gal(trace, units, described and described.entry),
         time_step_s=float(stats.delta),
         direction=stats.channel,
         vertical=_is_vertical(trace.id, direction, place.dip_deg),
         azimuth_deg=_AZIMUTHS_DEG.get(direction, math.nan)
         if math.isnan(place.azimuth_deg)
         else place.azimuth_deg,
-        sensor="borehole" if borehole else "surface",
+        sensor=sensor,
+        depth_m=math.nan if nied else place.depth_m,
+        elevation_m=stats.get("sac", {}).get("stel", math.nan)
+        if by_elevation
+        else math.nan,
         instrument="" if nied else f"{stats.location}.{stats.channel[:-1]}",
         lon=place.lon,
         lat=place.lat,
-        start=_through_obspy(
+        start=through_obspy(
             lambda _: stats.starttime.datetime.replace(tzinfo=UTC), "miniSEED or SAC"
         ),
         notes=("sensor depth not stated, taken as the surface",) if assumed else (),
@@ -172,26 +136,10 @@ def _nied_station(code: str, name: str) -> str:
     return match[0]
 
 
-def _described(trace: Any, inventory: Any) -> Any:
-    """The inventory's entry for the trace's channel at its time, or None."""
-    stats = trace.stats
-    entries = (
-        channel
-        for network in inventory or ()
-        if network.code == stats.network
-        for station in network
-        if station.code == stats.station
-        for channel in station
-        if (channel.location_code, channel.code) == (stats.location, stats.channel)
-        and channel.is_active(stats.starttime)
-    )
-    return next(entries, None)
-
-
-def _placement(stats: Any, described: Any) -> _Placement:
+def _placement(stats: Any, described: Described | None) -> _Placement:
     if described is not None:
-        fields = ("longitude", "latitude", "depth", "azimuth", "dip")
-        stated = [getattr(described, field) for field in fields]
+        entry, depth_m = described
+        stated = [entry.longitude, entry.latitude, depth_m, entry.azimuth, entry.dip]
     else:
         sac = stats.get("sac", {})
         stated = [sac.get(field) for field in ("stlo", "stla", "stdp", "cmpaz")]
@@ -224,28 +172,38 @@ def _gal(trace: Any, units: str | None, described: Any) -> Any:
     if quantity or trace.data.dtype.kind not in "if":
         raise InputError(f"{trace.id} holds {quantity or 'text'}, not acceleration.")
     values = trace.data.astype(float)
-    if (values != np.round(values)).any():
-        if units is None:
-            raise InputError(
-                f"{trace.id} holds scaled values, not counts, in a unit that the file "
-                f"does not state; give it with --units ({', '.join(GAL_PER_UNIT)})."
+    if (values == np.round(values)).all():
+        # SAC's SCALE turns counts into a unit that the file does not name.
+        scale = float(sac.get("scale", 1))
+        if scale in (0, 1) or sensitivity(described):
+            return (
+                values * _gal_per_count(trace.id, described) if values.any() else values
             )
-        return values * GAL_PER_UNIT[units]
-    return values * _gal_per_count(trace.id, described) if values.any() else values
+        if abs(scale) > 1:
+            raise InputError(
+                f"{trace.id} holds counts, and its SCALE of {scale:g} may be a factor "
+                "or a sensitivity to divide by; give --inventory, its StationXML."
+            )
+        values *= scale
+    if units is None:
+        raise InputError(
+            f"{trace.id} holds scaled values, not counts, in a unit that the file "
+            f"does not state; give it with --units ({', '.join(GAL_PER_UNIT)})."
+        )
+    return values * GAL_PER_UNIT[units]
 
 
 def _gal_per_count(label: str, described: Any) -> float:
-    response = getattr(described, "response", None)
-    sensitivity = getattr(response, "instrument_sensitivity", None)
-    if sensitivity is None or not sensitivity.value:
+    stated = sensitivity(described)
+    if stated is None:
         raise InputError(
             f"{label} holds counts; give --inventory, a StationXML file with this "
             "channel's sensitivity at the time of the record."
         )
-    unit = re.sub(r"\*\*2|\^2|/s$", "2", str(sensitivity.input_units).lower())
+    unit = re.sub(r"\*\*2|\^2|/s$", "2", str(stated.input_units).lower())
     if unit not in GAL_PER_UNIT:
         raise InputError(
-            f"{label} measures {sensitivity.input_units}, not acceleration; give an "
+            f"{label} measures {stated.input_units}, not acceleration; give an "
             "accelerometer's channels."
         )
-    return GAL_PER_UNIT[unit] / float(sensitivity.value)
+    return GAL_PER_UNIT[unit] / float(stated.value)

@@ -81,11 +81,18 @@ def locate(records: Sequence[Record], positions: Positions) -> list[Record]:
     return located
 
 
+def answers_to(station: str, name: str) -> bool:
+    return _key(name) in _keys(station)
+
+
 def _listed(station: str, positions: Positions) -> Sequence[tuple[float, float]]:
-    """By the whole name, SEED's code without its network, or JMA's code or name."""
+    return next((positions[key] for key in _keys(station) if key in positions), ())
+
+
+def _keys(station: str) -> list[str]:
+    """The whole name, SEED's code without its network, and JMA's code and name."""
     parts = re.fullmatch(r"\w{1,2}\.(\w+)|([0-9A-Z]{3,})([^ -~].*)", station)
-    keys = map(_key, filter(None, (station, *(parts.groups() if parts else ()))))
-    return next((positions[key] for key in keys if key in positions), ())
+    return [_key(one) for one in (station, *(parts.groups() if parts else ())) if one]
 
 
 def _key(name: str) -> str:

@@ -55,3 +55,20 @@ def samples(words: list[str]) -> Floats:
         for place, word in enumerate(words, start=1):
             header_number(word, f"Value {place:,} after the header")
     return values
+
+
+def with_commas(text: str) -> str:
+    """Undo a spreadsheet's quotes, and its tabs or semicolons with decimal commas."""
+    text = text.replace('"', "")
+    if match := re.search(r"(?:NS|EW|UD|\(gal\)) *([;\t]) *(?:NS|EW|UD|E-W|2)", text):
+        return text.replace(",", ".").replace(match[1], ",")
+    return text
+
+
+def check_last_row(rows: list[str]) -> None:
+    """Refuse a file that stops within its last number, which has too few decimals."""
+    *earlier, last = (
+        len(row.rpartition(",")[2].partition(".")[2]) for row in rows[-50:]
+    )
+    if last < min(earlier):
+        raise InputError(f"The last sample is incomplete, {CUT_SHORT}")
