@@ -10,6 +10,7 @@ from geolevee.arrays import Booleans
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.stations.merging import measures_in
 from geolevee.kriging.covariance import Covariance, Structure
+from geolevee.kriging.outliers import Screening
 from geolevee.measures import PGA, PGV, Measure, parse_measures
 from geolevee.models.validity import max_distance_km
 from geolevee.parallel import one_blas_thread
@@ -17,7 +18,7 @@ from geolevee.shaking import methods
 from geolevee.shaking.auto import fit_auto, typical_estimator
 from geolevee.shaking.estimator import Conditioned, Recordings
 from geolevee.shaking.network import Network, Texts, check_level
-from geolevee.shaking.outliers import Screening, screen
+from geolevee.shaking.outliers import screen
 from geolevee.shaking.scenario import Scenario
 from geolevee.source.event import Event
 

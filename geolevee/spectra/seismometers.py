@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from geolevee.signals.parzen import smooth_amplitude
 from geolevee.signals.processing import is_cut_in_shaking, process
 from geolevee.signals.record import Record
 from geolevee.signals.scenarios import TIME_STEP_S, resampled
+from geolevee.spectra.outliers import agreeing
 from geolevee.spectra.plane import nearest
 from geolevee.spectra.transfer_field import MAX_BORING_KM, TransferField
 
@@ -50,12 +52,15 @@ def take_down(
         raise InputError(f"descent is {descent!r}; use field or column.")
     kept = [process(one) for one in _usable(field, records, max_station_km)]
     at_km = field.plane.km([one.lon for one in kept], [one.lat for one in kept])
-    boring_km, boring_row = nearest(field.kriging.data_km, at_km)
     smoothing = (field.frequency_hz, field.bandwidth_hz)
     ln_surface = np.array(
         [ln_spectrum(one.horizontals_gal, one.time_step_s, *smoothing) for one in kept]
     )
     ln_bedrock = ln_surface - ln_ratio_at_stations(field, at_km)
+    stay = agreeing(kept, at_km, ln_bedrock, field.frequency_hz)
+    kept = list(compress(kept, stay))
+    at_km, ln_surface, ln_bedrock = at_km[stay], ln_surface[stay], ln_bedrock[stay]
+    boring_km, boring_row = nearest(field.kriging.data_km, at_km)
     at_boring = boring_km <= SAME_SITE_KM
     used = np.where(at_boring, "boring", "kriged").tolist()
     for row in np.flatnonzero(at_boring) if descent == "column" else ():
