@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from geolevee.arrays import Integers
 from geolevee.errors import InputError, name_some, warn
 
 # A GeoPackage keeps the first two for itself, and geopandas the last.
@@ -39,6 +40,12 @@ def keep_attributes(frame: pd.DataFrame, reserved: Iterable[str]) -> pd.DataFram
     if changes := [f"{a} as {b}" for a, b in zip(names, kept, strict=True) if a != b]:
         warn(f"Fields whose names are taken were kept: {name_some(changes, most=12)}.")
     return fields.set_axis(kept, axis="columns")
+
+
+def value_codes(values: pd.Series) -> Integers:
+    """A number for each distinct value. Nulls and lists are values too."""
+    codes: Integers = pd.factorize(values.map(repr))[0]
+    return codes
 
 
 def find_field(fields: pd.DataFrame, name: str, *, purpose: str) -> pd.Series:

@@ -11,6 +11,7 @@ import shapely
 
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
+from geolevee.geo.attributes import value_codes
 from geolevee.geo.coordinates import WGS84, transformer
 from geolevee.geo.lines import Lines, ragged_range
 from geolevee.geo.routes import Routes, plan_routes
@@ -31,7 +32,7 @@ class LeveeSamples:
     row for each levee, which `levee_row` gives for each sample. `features` holds the
     fields of the input features, which `feature_row` gives for each sample; the two
     differ only after merging. Segment `i` runs from sample `segment_start[i]` to the
-    next sample.
+    next sample, and both have the same fields.
     """
 
     levees: gpd.GeoDataFrame
@@ -110,7 +111,8 @@ def sample_levees(
     Chainage is horizontal distance on the WGS84 ellipsoid. It begins at `start_m` (a
     number, or the name of a field) at the first vertex, or the last with `reverse`,
     and does not count the gaps between parts. There is a sample at each multiple of
-    `spacing_m` and at both ends of each part.
+    `spacing_m` and at both ends of each part. Where a field changes along a merged
+    levee there are two, one with the fields of each side.
 
     `levee_id` names the field that identifies levees; by default that is a field
     `levee_id`, else the feature's number from 1. `merge` joins touching pieces with
@@ -121,15 +123,15 @@ def sample_levees(
     routes = plan_routes(
         levees, levee_id=levee_id, start_m=start_m, reverse=reverse, merge=merge
     )
-    lines = routes.lines
-    from_m = _line_starts_m(routes)
-    line, chainage_m = _chainages(from_m, from_m + lines.length_m, spacing_m)
+    lines, line_levee = _uniform_lines(routes)
+    from_m, to_m = _line_ends_m(lines, line_levee, routes.start_m)
+    line, chainage_m = _chainages(from_m, to_m, spacing_m)
     lon, lat, vertex = lines.locate(line, chainage_m - from_m[line])
     return LeveeSamples(
         levees=_levee_table(routes, levees.crs),
         attributes=routes.attributes,
         features=routes.features,
-        levee_row=routes.line_levee[line],
+        levee_row=line_levee[line],
         feature_row=lines.feature[vertex],
         chainage_m=chainage_m,
         lon=unwrap_lon(lon, 0.0),
@@ -140,10 +142,30 @@ def sample_levees(
     )
 
 
-def _line_starts_m(routes: Routes) -> Floats:
-    along_m = routes.lines.along_m[routes.lines.first]
-    leading = np.searchsorted(routes.line_levee, routes.line_levee)
-    return routes.start_m[routes.line_levee] + (along_m - along_m[leading])
+def _uniform_lines(routes: Routes) -> tuple[Lines, Integers]:
+    """The lines cut wherever a field changes, and the levee of each."""
+    lines = routes.lines
+    joints = np.setdiff1d(np.flatnonzero(np.diff(lines.feature)) + 1, lines.first)
+    if not joints.size:
+        return lines, routes.line_levee
+    changes = np.zeros(len(joints), dtype=bool)
+    for _, values in routes.features.items():
+        codes = value_codes(values)
+        changes |= codes[lines.feature[joints - 1]] != codes[lines.feature[joints]]
+    starts = np.union1d(lines.first, joints[changes])
+    line = np.searchsorted(lines.first, starts, side="right") - 1
+    return lines.cut_before(joints[changes]), routes.line_levee[line]
+
+
+def _line_ends_m(
+    lines: Lines, line_levee: Integers, start_m: Floats
+) -> tuple[Floats, Floats]:
+    origin_m = lines.along_m[lines.first[np.searchsorted(line_levee, line_levee)]]
+    from_m, to_m = (
+        start_m[line_levee] + (lines.along_m[end] - origin_m)
+        for end in (lines.first, lines.last)
+    )
+    return from_m, to_m
 
 
 def _chainages(

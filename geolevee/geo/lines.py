@@ -92,6 +92,22 @@ class Lines:
             self.counts[order],
         )
 
+    def cut_before(self, vertices: Integers) -> "Lines":
+        """Start a new line at each of these inner vertices, given in order.
+
+        The line before ends on a copy of it, so no length is lost.
+        """
+        vertex = np.insert(np.arange(len(self.lon)), vertices, vertices)
+        starts = np.union1d(self.first, vertices)
+        starts += np.searchsorted(vertices, starts, side="right")
+        return Lines(
+            self.xy[vertex],
+            self.lon[vertex],
+            self.lat[vertex],
+            np.insert(self.feature, vertices, self.feature[vertices - 1]),
+            np.diff(starts, append=len(vertex)),
+        )
+
 
 def ragged_range(counts: Integers) -> tuple[Integers, Integers]:
     """Owner and position of each item: counts 2, 3 give 0 0 1 1 1 and 0 1 0 1 2."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError, name_some, warn
-from geolevee.geo.attributes import find_field, own_fields
+from geolevee.geo.attributes import find_field, own_fields, value_codes
 from geolevee.geo.coordinates import layer_geometries
 from geolevee.geo.lines import Lines
 from geolevee.geo.merging import TOUCH_M, merge_touching
@@ -189,7 +189,7 @@ def _shared_fields(
     shared = features.iloc[rows].reset_index(drop=True)
     mixed = []
     for position, (name, values) in enumerate(features.items()):
-        codes = pd.factorize(values.map(repr))[0]
+        codes = value_codes(values)
         differs = np.isin(shared.index, line[codes[feature] != codes[rows[line]]])
         if differs.any():
             mixed.append(name)

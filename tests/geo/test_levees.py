@@ -195,7 +195,10 @@ def test_merged_river_reads_from_its_mouth():
     trunk = samples.levee_row == 0
     assert xy(samples.points())[trunk, 0] == near(samples.chainage_m[trunk])
     own = samples.features.vs30[samples.feature_row[trunk]]
-    assert own.tolist() == [160, 160, 170, 170, 170, 170]
+    assert own.tolist() == [160] * 3 + [170] * 5
+    assert samples.chainage_m[trunk] == near(
+        [0, 200, 300.3, 300.3, 400, 600, 800, 1000]
+    )
     assert samples.attributes.vs30.fillna(0).tolist() == [0, 150, 180, 190]
     assert "pieces differ: vs30" in str(caught[-1].message)
     pd.testing.assert_frame_equal(levees, before)
@@ -244,3 +247,35 @@ def test_refusals(levees, options, message):
 def test_a_starting_chainage_in_another_unit_is_refused(field):
     with pytest.raises(InputError, match="not in metres"):
         sample_levees(layer(BEND, **{field: [12.4]}), spacing_m=100, start_m=field)
+
+
+@pytest.mark.filterwarnings("ignore:A merged levee as a whole")
+@given(st.integers(0, 10**6), st.booleans())
+def test_every_merged_segment_has_the_fields_of_its_own_piece(seed, reverse):
+    generator = np.random.default_rng(seed)
+    ends_m = np.append(0, generator.uniform(1, 90, 8).cumsum())
+    fields = {
+        "vs30": generator.choice([150, np.nan], 8),
+        "soil": generator.choice(["sand", "peat"], 8),
+    }
+    # The pieces stop 0.2 m short of each other, as digitised ones do.
+    pieces = [LineString([(a, 0), (b - 0.2, 0)]) for a, b in pairwise(ends_m)]
+    both = [*pieces, *shapely.transform(pieces, lambda at: at + np.array([0, 10]))]
+    levees = layer(*both, levee_id=np.repeat(["A", "B"], 8)).assign(
+        **{name: np.tile(values, 2) for name, values in fields.items()}
+    )
+    shuffled = levees.sample(frac=1, random_state=seed)
+    samples = sample_levees(shuffled, spacing_m=50, merge=True, reverse=reverse)
+    segments, start = samples.segments(), samples.segment_start
+    west_m, east_m = segments.bounds[["minx", "maxx"]].to_numpy().T
+    for sample in (start, start + 1):
+        own = samples.features.iloc[samples.feature_row[sample]]
+        for x_m in (west_m + 0.21, east_m - 0.21):
+            piece = np.searchsorted(ends_m, x_m) - 1
+            long = east_m - west_m > 0.5
+            for name, values in fields.items():
+                np.testing.assert_equal(own[name].to_numpy()[long], values[piece][long])
+    held_m = (segments.to_m - segments.from_m).groupby(segments.levee_id).sum()
+    assert held_m.to_numpy() == near([ends_m[-1] - 0.2] * 2)
+    assert segments.length.to_numpy() == near(segments.to_m - segments.from_m)
+    assert samples.levees.geom_type.tolist() == ["LineString"] * 2
