@@ -7,6 +7,7 @@ import os
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
@@ -57,6 +58,18 @@ def _exit_codes(*, verbose: bool) -> Iterator[None]:
             traceback.print_exc()
         click.echo(f"Error: {error}", err=True)
         raise SystemExit(2 if isinstance(error, InputError) else 1) from error
+    except (MemoryError, BrokenExecutor) as error:
+        if verbose:
+            traceback.print_exc()
+        # The system kills a process that takes too much, without a MemoryError.
+        killed = "A worker was stopped, probably because it"
+        click.echo(
+            f"Error: {'The run' if isinstance(error, MemoryError) else killed} ran out "
+            "of memory. Close other programs, or ask for less: fewer --jobs or "
+            "--realisations, a wider --spacing, a larger --cell or a smaller area.",
+            err=True,
+        )
+        raise SystemExit(1) from error
 
 
 @contextmanager

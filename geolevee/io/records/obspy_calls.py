@@ -27,6 +27,8 @@ def through_obspy(read: Callable[[Any], Any], what: str) -> Any:
         warnings.simplefilter("error", InternalMSEEDWarning)
         try:
             return read(obspy)
+        except MemoryError:
+            raise
         except Exception as error:  # ObsPy raises many kinds, even bare Exception.
             reason = " ".join(str(error).split())[:160]
             raise InputError(

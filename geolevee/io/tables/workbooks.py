@@ -27,7 +27,7 @@ def read_sheets(data: bytes, *, name: str) -> dict[str, list[Row]]:
             )
             visible = [s for s in book.worksheets if s.sheet_state == "visible"]
             sheets = {sheet.title: _rows(sheet, name) for sheet in visible}
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error class for a damaged file
         raise InputError(

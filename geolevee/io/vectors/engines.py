@@ -59,6 +59,8 @@ def read_features(
         with warnings.catch_warnings(), np.errstate(invalid="ignore"):
             warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
             return reader(layer, encoding, options)
+    except MemoryError:
+        raise
     except Exception as error:  # the engines' errors share no base class
         raise InputError(
             f"{name} cannot be read: {str(error).rstrip('.')}. If it opens in QGIS, "
