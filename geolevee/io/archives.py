@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from geolevee.errors import InputError
+from geolevee.io.output.swap import restore
 from geolevee.io.text import MAX_FILE_BYTES, read_bytes
 
 MAX_DEPTH = 4
@@ -92,6 +93,7 @@ def iter_files(paths: Paths) -> Iterator[Member]:
     member whose `read` raises, so that the caller can report it and go on.
     """
     for path in as_paths(paths):
+        restore(path)
         if not path.exists():
             raise InputError(f"{path} does not exist; check the path.")
         for file in _walk(path) if path.is_dir() else [path]:

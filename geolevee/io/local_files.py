@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from geolevee.errors import InputError
+from geolevee.io.output.swap import restore
 from geolevee.io.text import read_bytes
 
 _START_BYTES = 2**14
@@ -23,6 +24,7 @@ def local_path(path: str | os.PathLike[str]) -> Path:
     text = os.fspath(path)
     if _ADDRESS.match(text):
         raise InputError(f"{text} is not a local file; download it and give its path.")
+    restore(text)
     if not text or not os.path.exists(text):  # noqa: PTH110 (never raises, unlike Path)
         raise InputError(f"{text} does not exist; check the path.")
     return Path(text)

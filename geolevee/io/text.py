@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from geolevee.errors import InputError, warn
+from geolevee.io.output.swap import restore
 
 MAX_FILE_BYTES = 512 * 2**20
 
@@ -24,6 +25,7 @@ _REMEDY = "Save it as UTF-8, or name its encoding."
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A whole file. One that is missing, unreadable or too big is an `InputError`."""
     file = Path(path)
+    restore(file)
     try:
         if file.is_dir():
             raise InputError(f"{file} is a folder; give a file.")

@@ -20,6 +20,7 @@ from pyogrio.util import vsi_path
 from geolevee import __version__
 from geolevee.errors import InputError
 from geolevee.io.output.field_types import storable
+from geolevee.io.output.swap import restore
 
 FORMAT_VERSION = 1
 
@@ -111,6 +112,7 @@ def read_layer(path: str | os.PathLike[str], name: str) -> pd.DataFrame:
 
 
 def _file(path: str | os.PathLike[str]) -> Path:
+    restore(path)
     if not Path(path).is_file():
         raise InputError(f"{path} does not exist or is not a file; check the path.")
     return _literal(path)

@@ -1,8 +1,8 @@
 """Results are written under temporary names and moved into place when complete.
 
-A failed or killed run leaves earlier results whole, and the next run clears what it
-left behind. A folder's hidden `.geolevee.json` lists the files that each command
-wrote there, which is how they are told from the user's own.
+A failed or killed run leaves earlier results whole, and the next run or reader clears
+what it left behind. A folder's hidden `.geolevee.json` lists the files that each
+command wrote there, which is how they are told from the user's own.
 """
 
 import hashlib
@@ -15,7 +15,15 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from geolevee.errors import InputError, name_some, warn
-from geolevee.io.output.swap import Move, flush, rename, swap, workspace
+from geolevee.io.output.swap import (
+    Move,
+    file_workspace,
+    flush,
+    folder_workspace,
+    rename,
+    swap,
+    workspace,
+)
 
 MANIFEST = ".geolevee.json"
 
@@ -43,7 +51,7 @@ def staged_folder(
     `report.1.html`, with a warning. Replacing one of `inputs` is refused.
     """
     folder, patterns, sources = Path(folder), list(owned), _existing(inputs)
-    work = folder / ".geolevee-staging"
+    work = folder_workspace(folder)
     with workspace(work):
         earlier, _ = _read_manifest(folder, patterns)
         certain = [path for path in folder.iterdir() if path.name in patterns]
@@ -69,7 +77,7 @@ def staged_file(
     if path.exists() and not path.is_file():
         raise InputError(f"The output {path} is a folder or device; name a file.")
     _protect([path], _existing(inputs))
-    work = path.with_name(f".{path.name}-staging")
+    work = file_workspace(path)
     with workspace(work):
         _refuse([path], overwrite=overwrite)
         (work / "new").mkdir()

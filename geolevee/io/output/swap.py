@@ -4,21 +4,70 @@ import json
 import os
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from geolevee.errors import InputError
+from geolevee.errors import InputError, warn
 
 Move = tuple[Path, Path]
 
 _JOURNAL = "moves.json"
 _LOCK = "lock"
+_WAIT_S = 10.0
+
+
+class _BusyError(OSError):
+    """A live process holds the scratch folder."""
+
+
+def folder_workspace(folder: Path) -> Path:
+    """The scratch folder of a run that writes several files in `folder`."""
+    return folder / ".geolevee-staging"
+
+
+def file_workspace(file: Path) -> Path:
+    """The scratch folder of a run that writes one file."""
+    return file.parent / f".{file.name}-staging"
+
+
+def restore(path: str | os.PathLike[str]) -> None:
+    """Before reading a file or folder, undo any swap that a killed run left there.
+
+    A swap that a live run is making is waited for, and never touched.
+    """
+    path = Path(os.path.realpath(path) if os.path.islink(path) else path)  # noqa: PTH114
+    for work in (*map(folder_workspace, (path, path.parent)), file_workspace(path)):
+        deadline = time.monotonic() + _WAIT_S
+        while os.path.lexists(work / _JOURNAL):
+            try:
+                _restore(work)
+            except OSError as error:
+                if not isinstance(error, _BusyError) or time.monotonic() > deadline:
+                    raise OSError(
+                        f"The results in {work.parent} are half replaced, and cannot "
+                        f"be read yet. {error}"
+                    ) from error
+                time.sleep(0.05)
+
+
+def _restore(work: Path) -> None:
+    with workspace(work) as was_undone:
+        if was_undone:
+            warn(
+                f"A run was stopped while replacing the results in {work.parent}. "
+                "What was there before it has been put back; repeat that run if you "
+                "want its results."
+            )
 
 
 @contextmanager
-def workspace(work: Path) -> Iterator[None]:
-    """Hold the scratch folder `work`, first undoing what a killed run left in it."""
+def workspace(work: Path) -> Iterator[bool]:
+    """Hold the scratch folder `work`, first undoing what a killed run left in it.
+
+    Yields whether there was a swap to undo.
+    """
     created = [folder for folder in work.parents if not folder.exists()]
     try:
         work.mkdir(parents=True, exist_ok=True)
@@ -30,10 +79,10 @@ def workspace(work: Path) -> Iterator[None]:
     except OSError as error:
         raise OSError(f"Cannot write in {work.parent}: {error.strerror}.") from error
     with _locked(work) as lock:
-        _roll_back(work)
+        was_undone = _roll_back(work)
         _empty(work)
         try:
-            yield
+            yield was_undone
         finally:
             # A journal that remains guards old files that could not be put back yet.
             if not (work / _JOURNAL).exists():
@@ -89,22 +138,40 @@ def _locked(work: Path) -> Iterator[sqlite3.Connection]:
         try:
             lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
-            busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
-            reason = "another geolevee run is writing there" if busy else error
-            raise OSError(f"Cannot write in {work.parent}: {reason}.") from error
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise _BusyError(
+                    f"Cannot write in {work.parent}: another geolevee run is writing "
+                    "there."
+                ) from error
+            raise OSError(f"Cannot write in {work.parent}: {error}.") from error
         yield lock
 
 
-def _roll_back(work: Path) -> None:
-    """Undo the journal's moves; safe to repeat after an interruption."""
+def _roll_back(work: Path) -> bool:
+    """Undo the journal's moves, if it has one; safe to repeat after an interruption."""
     journal = work / _JOURNAL
-    if not journal.exists():
-        return
-    for names in reversed(json.loads(journal.read_text(encoding="ascii"))):
-        source, target = (work.parent / name for name in names)
+    if not os.path.lexists(journal):
+        return False
+    for source, target in reversed(_read_journal(work)):
         if os.path.lexists(target) and not os.path.lexists(source):
             rename(target, source)
     journal.unlink()
+    return True
+
+
+def _read_journal(work: Path) -> list[Move]:
+    """Results may come from someone else, so no move may leave their folder."""
+    folder = work.parent
+    damaged = OSError(f"{work / _JOURNAL} is damaged; delete {work} and run again.")
+    try:
+        names = json.loads((work / _JOURNAL).read_text(encoding="ascii"))
+        moves = [(folder / source, folder / target) for source, target in names]
+    except (TypeError, ValueError) as error:
+        raise damaged from error
+    places = [work, *(path.parent for move in moves for path in move)]
+    if not all(place.resolve().is_relative_to(folder.resolve()) for place in places):
+        raise damaged
+    return moves
 
 
 def _empty(work: Path) -> None:
