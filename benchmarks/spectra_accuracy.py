@@ -84,7 +84,8 @@ def relations(data):
         settings, speeds, misfits = ColumnSettings(SptSettings(relation)), [], []
         for log in (one for one in logs if one.measured):
             pair = [
-                logged_ground(b, settings) for b in (replace(log, measured=None), log)
+                logged_ground(b, settings)
+                for b in (replace(log, measured=None, vs_below_gap=()), log)
             ]
             if pair[0] and (depth_m := min(one.depth_m for one in pair)) >= 3:
                 ours, measured = (down_to(one.sublayers, depth_m) for one in pair)

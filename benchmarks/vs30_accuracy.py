@@ -23,6 +23,7 @@ from geolevee.ground.extrapolation import (
 )
 from geolevee.ground.spt import RELATIONS, SptSettings, spt_profile
 from geolevee.ground.velocity import VelocityProfile
+from geolevee.ground.vs30 import boring_vs30
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.kriging.variogram import separations_km
@@ -115,6 +116,22 @@ def score_spt(borings):
     print_table(["Relation", *header, "Sigma"], rows)
 
 
+def score_continuation(borings):
+    """Logs measured to 30 m, cut short, then extrapolated or continued from N."""
+    model, settings = published_extrapolation("boore11"), SptSettings()
+    deep = [b for b in borings if b.measured.depth_m >= 30 and b.blow_counts]
+    true = np.array([boring.measured.average_vs(30) for boring in deep])
+    rows = []
+    for depth_m in (5, *DEPTHS_M):
+        short = [replace(b, measured=cut(b.measured, depth_m)) for b in deep]
+        row = [f"{depth_m} m ({len(deep)})"]
+        for logs in ([replace(b, blow_counts=()) for b in short], short):
+            vs30 = [boring_vs30(boring, model, settings).vs30 for boring in logs]
+            row.append(score(np.log(vs30 / true)))
+        rows.append(row)
+    print_table(["Cut to", "Extrapolated", "Continued"], rows)
+
+
 def as_inferred(borings):
     """Logs with their Vs from SPT in place of a measured profile."""
     return [
@@ -171,6 +188,7 @@ def main(data):
     fukui = as_inferred(read_borings(data / "borings" / "fukui_city").borings)
     score_extrapolations({"Japan": japan, "Bay Area": bay_area, "Fukui SPT": fukui})
     score_spt(japan)
+    score_continuation(japan)
     score_points(data)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from geolevee.errors import InputError
 from geolevee.ground.soils import SoilClass, soil_class
-from geolevee.ground.velocity import MAX_DEPTH_M, VelocityProfile
+from geolevee.ground.velocity import MAX_DEPTH_M, Interval, VelocityProfile
 
 
 class Layer(NamedTuple):
@@ -38,6 +38,8 @@ class Boring:
     """A log. Depths are vertical, in m below its top; unknown numbers are NaN.
 
     Names may repeat between files. `notes` say what reading it assumed or left out.
+    `measured` runs from the surface; `vs_below_gap` is what was measured under it,
+    beyond a long gap.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Boring:
     measured: VelocityProfile | None = None
     water_depth_m: float = math.nan
     notes: tuple[str, ...] = ()
+    vs_below_gap: tuple[Interval, ...] = ()
 
     def __post_init__(self) -> None:
         bottoms = [0.0, *(layer.bottom_m for layer in self.layers)]

@@ -11,10 +11,11 @@ import numpy as np
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
+from geolevee.ground.combined import CombinedProfile, combined_profile
 from geolevee.ground.curves import ELASTIC, IMAZU_FUKUTAKE, Curves
 from geolevee.ground.site_response import SoilColumn
 from geolevee.ground.soils import SoilClass
-from geolevee.ground.spt import SptSettings, spt_profile
+from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
 
 BEDROCK_N = 50.0
@@ -82,23 +83,23 @@ class ColumnSettings:
 
 
 def logged_ground(boring: Boring, settings: ColumnSettings) -> LoggedGround | None:
-    """From measured Vs if there is any, else from N; None if there is neither."""
-    notes: tuple[str, ...] = ()
-    if boring.measured:
-        profile, source = boring.measured, "measured"
-        stiff = firm = profile.vs >= settings.bedrock_vs
-    elif tested := spt_profile(boring, settings.spt, max_depth_m=MAX_DEPTH_M):
-        profile, source, notes = tested.velocity, settings.spt.relation, tested.notes
-        stiff, firm = tested.n_values >= BEDROCK_N, tested.n_values >= _FIRM_N
-    else:
+    """From measured Vs where there is any, else from N; None if there is neither."""
+    log = combined_profile(boring, settings.spt, max_depth_m=MAX_DEPTH_M)
+    if log is None:
         return None
+    profile = log.velocity
+    fast = log.is_measured & (profile.vs >= settings.bedrock_vs)
+    stiff, firm = (fast | (log.n_values >= least) for least in (BEDROCK_N, _FIRM_N))
     bedrock_m = _bedrock_depth_m(profile, stiff, firm)
-    if bedrock_m is None and not boring.measured:
+    if bedrock_m is None and not log.is_measured[-1]:
         bedrock_m = _rock_at_end_m(boring, profile.depth_m)
-    if bedrock_m is not None and bedrock_m > MAX_DEPTH_M:
-        bedrock_m = None
-    depth_m = min(profile.depth_m, MAX_DEPTH_M) if bedrock_m is None else bedrock_m
-    sublayers = _sublayers(boring, profile, depth_m)
+    depth_m = profile.depth_m if bedrock_m is None else bedrock_m
+    sublayers = _sublayers(boring, log, depth_m)
+    if bedrock_m is not None and log.is_measured.any():
+        # What lies below the top of the bedrock is no source of the column.
+        reached_m = bedrock_m + _BEDROCK_AT_END_M
+        log = combined_profile(boring, settings.spt, max_depth_m=reached_m) or log
+    source, notes = log.source(settings.spt.relation), log.notes
     soils = {sublayer.soil for sublayer in sublayers} - set(settings.curves)
     if "peat" in soils:
         notes += (
@@ -155,9 +156,10 @@ def _rock_at_end_m(boring: Boring, tested_m: float) -> float | None:
 
 
 def _sublayers(
-    boring: Boring, profile: VelocityProfile, depth_m: float
+    boring: Boring, log: CombinedProfile, depth_m: float
 ) -> tuple[Sublayer, ...]:
     """Cut each soil into parts of equal travel time, keeping that time exactly."""
+    profile, measured = log.velocity, log.is_measured
     edges_m = np.append(0.0, profile.bottom_m)
     travel_s = np.append(0.0, np.cumsum(np.diff(edges_m) / profile.vs))
     strata: list[tuple[float, SoilClass]] = [
@@ -167,7 +169,7 @@ def _sublayers(
     strata.append((math.inf, "unknown"))
     # A measured step in Vs is a real interface, so no sublayer crosses a large one.
     steps = np.abs(np.diff(np.log(profile.vs))) > 0.3
-    steps_m = profile.bottom_m[:-1][steps & (boring.measured is not None)]
+    steps_m = profile.bottom_m[:-1][steps & (measured[:-1] | measured[1:])]
     cuts_m: Floats = np.array([0.0, *steps_m, *(bottom_m for bottom_m, _ in strata)])
     sublayers = []
     for top_m, bottom_m in pairwise(np.unique(np.minimum(cuts_m, depth_m).round(3))):

@@ -136,19 +136,25 @@ def effective_stress_kpa(
 
 
 def spt_profile(
-    boring: Boring, settings: SptSettings, *, max_depth_m: float = math.inf
+    boring: Boring,
+    settings: SptSettings,
+    *,
+    top_m: float = 0.0,
+    max_depth_m: float = math.inf,
 ) -> SptProfile | None:
-    """Vs from the surface down as far as the tests reach; None if they do not.
+    """Vs from `top_m` down as far as the tests reach; None if they do not.
 
     Each slice takes the nearest test in its own stratum, or else the nearest of all.
+    The ground above `top_m` is taken as known, and has no slices.
     """
     if not boring.blow_counts:
         return None
     tests = np.array(sorted(boring.blow_counts))
     strata_m = np.array([layer.bottom_m for layer in boring.layers])
     bottom_m = _slice_bottoms(tests, strata_m, max_depth_m)
-    middle_m = bottom_m - np.diff(bottom_m, prepend=0.0) / 2
-    nearest = _nearest_tests(middle_m, tests, strata_m)
+    bottom_m = bottom_m[bottom_m > top_m]
+    middle_m = bottom_m - np.diff(bottom_m, prepend=top_m) / 2
+    nearest = _nearest_tests(middle_m, tests, strata_m, known_m=top_m)
     if not nearest.size:
         return None
     notes = []
@@ -198,7 +204,9 @@ def _slice_bottoms(tests: Floats, strata_m: Floats, max_depth_m: float) -> Float
     return np.asarray(cuts_m[cuts_m > 0])
 
 
-def _nearest_tests(middle_m: Floats, tests: Floats, strata_m: Floats) -> Integers:
+def _nearest_tests(
+    middle_m: Floats, tests: Floats, strata_m: Floats, *, known_m: float
+) -> Integers:
     """The test for each slice, down to the first slice that none reaches."""
     top_m, bottom_m = tests[:, 0], tests[:, 1]
     test_strata = np.searchsorted(strata_m, (top_m + bottom_m) / 2)
@@ -207,7 +215,9 @@ def _nearest_tests(middle_m: Floats, tests: Floats, strata_m: Floats) -> Integer
         middle_m, np.searchsorted(strata_m, middle_m), strict=True
     ):
         away_m = np.maximum(top_m - depth_m, depth_m - bottom_m)
-        if away_m.min() > REACH_M:
+        # A gap below known ground may be as long as one between two tests.
+        spare_m = max(known_m + REACH_M - depth_m, 0.0) if known_m else 0.0
+        if away_m.min() > REACH_M + spare_m:
             break
         own = (test_strata == stratum) & (away_m <= REACH_M)
         nearest.append(np.where(own | ~own.any(), away_m, np.inf).argmin())

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from geolevee.ground.boring import Boring
+from geolevee.ground.combined import combined_profile
 from geolevee.ground.extrapolation import Extrapolated, Extrapolation
-from geolevee.ground.spt import SptSettings, spt_profile
+from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
 
 # All sigmas are of ln Vs30. This one is assumed.
@@ -41,41 +42,50 @@ class Vs30Estimate(NamedTuple):
 def boring_vs30(
     boring: Boring, extrapolation: Extrapolation, spt: SptSettings
 ) -> Vs30Estimate:
-    """Use the measured profile if it is deep enough, and otherwise the blow counts."""
-    shallowest = f"{min(extrapolation.terms):g} m, which {extrapolation.name} needs"
-    notes: list[str] = []
-    if boring.measured:
-        if found := _to_30_m(boring.measured, extrapolation, MEASURED_SIGMA):
-            extended = f"extrapolated:{extrapolation.name}"
-            return found._replace(source=extended if found.depth_m < 30 else "measured")
-        notes.append(f"the Vs log does not reach {shallowest}")
-    if inferred := spt_profile(boring, spt, max_depth_m=30):
-        if found := _to_30_m(inferred.velocity, extrapolation, SPT_SIGMA[spt.relation]):
-            extended = f"+{extrapolation.name}" if found.depth_m < 30 else ""
-            return found._replace(
-                source=f"spt:{spt.relation}{extended}",
-                notes=(*notes, *inferred.notes, *found.notes),
-            )
-        notes.append(f"the SPT log does not reach {shallowest}")
-    elif boring.blow_counts:
-        notes.append("the SPT log starts too far below the surface")
-    return Vs30Estimate(notes=tuple(notes) or ("it has no usable Vs or SPT",))
+    """From measured Vs where there is any, and from the blow counts elsewhere."""
+    log = combined_profile(boring, spt, max_depth_m=30)
+    if log is None:
+        if boring.blow_counts:
+            return Vs30Estimate(notes=("the SPT log starts too far below the surface",))
+        return Vs30Estimate(notes=("it has no usable Vs or SPT",))
+    found = _to_30_m(log.velocity, extrapolation)
+    if found is None:
+        shallowest = f"{min(extrapolation.terms):g} m, which {extrapolation.name} needs"
+        logs = {"Vs": boring.measured, "SPT": boring.blow_counts}
+        short = [name for name, given in logs.items() if given]
+        return Vs30Estimate(
+            notes=tuple(f"the {name} log does not reach {shallowest}" for name in short)
+        )
+    # An extrapolation may use less than the whole log.
+    used = combined_profile(boring, spt, max_depth_m=found.depth_m) or log
+    source = used.source(f"spt:{spt.relation}")
+    if found.depth_m < 30:
+        start = "extrapolated:" if source == "measured" else f"{source}+"
+        source = start + extrapolation.name
+    # Travel times add, so each source errs in proportion to its share of the time.
+    share = used.inferred_share
+    log_sigma = (1 - share) * MEASURED_SIGMA + share * SPT_SIGMA[spt.relation]
+    return found._replace(
+        sigma=math.hypot(log_sigma, found.sigma),
+        source=source,
+        notes=(*log.notes, *found.notes),
+    )
 
 
 def _to_30_m(
-    profile: VelocityProfile, extrapolation: Extrapolation, profile_sigma: float
+    profile: VelocityProfile, extrapolation: Extrapolation
 ) -> Vs30Estimate | None:
+    """The sigma is that of the extrapolation alone."""
     if profile.depth_m >= 30:
         vs30 = profile.average_vs(30)
-        return Vs30Estimate(vs30, profile_sigma, depth_m=30.0, vsz=vs30)
+        return Vs30Estimate(vs30, 0.0, depth_m=30.0, vsz=vs30)
     found = extrapolation.apply(profile)
     if found is None:
         return None
-    sigma = found.sigma * SIGMA_FACTOR.get(extrapolation.name, 1.0)
     vsz = profile.average_vs(found.depth_m)
     return Vs30Estimate(
         found.vs30,
-        math.hypot(profile_sigma, sigma),
+        found.sigma * SIGMA_FACTOR.get(extrapolation.name, 1.0),
         depth_m=found.depth_m,
         vsz=vsz,
         notes=_cautions(extrapolation, found, vsz),

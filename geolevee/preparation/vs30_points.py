@@ -37,6 +37,7 @@ from geolevee.progress import track
 # The extrapolation and the SPT relation of "auto".
 _FOR_JAPAN = ("boore11", "kwak15")
 _FOR_CALIFORNIA = ("boore04", "brandenberg10")
+_SPT_SOURCE = re.compile(r"(?:measured\+)?spt:([^+]+)")
 
 
 def estimate_vs30(
@@ -52,11 +53,11 @@ def estimate_vs30(
 ) -> gpd.GeoDataFrame:
     """Vs30 at each boring in some files, folders or archives, as WGS84 points.
 
-    The first step that can gives the value: a Vs profile measured to 30 m; a shallower
-    one, extrapolated; SPT blow counts; the map `vs30`. `extrapolation` is "boore04",
-    "boore11", "fit" (to the deep profiles among `paths`) or a table of coefficients.
-    It and `spt_relation` follow each boring's region by default. `water_depth_m`
-    serves logs that have no water level.
+    Vs is as measured, and from SPT blow counts wherever it was not. A log that ends
+    above 30 m is extrapolated, and a boring with none takes the map `vs30`.
+    `extrapolation` is "boore04", "boore11", "fit" (to the deep profiles among `paths`)
+    or a table of coefficients. It and `spt_relation` follow each boring's region by
+    default. `water_depth_m` serves logs that have no water level.
 
     The columns are boring, vs30 (m/s), vs30_sigma (ln), vs30_source, depth_m (how much
     of the log was used), vsz (its average Vs), elevation_m, note and file. A boring
@@ -150,7 +151,7 @@ def _report(
     pairs = list(zip(borings, estimates, strict=True))
     warn_of_notes((boring.name, estimate.notes) for boring, estimate in pairs)
     sources = [estimate.source or "" for estimate in estimates]
-    relations = [re.split("[:+]", s)[1] for s in sources if s.startswith("spt:")]
+    relations = [m[1] for s in sources if (m := _SPT_SOURCE.match(s))]
     if count := sum(replace(spt, relation=name).uses_stress for name in relations):
         warn(
             f"Vs from SPT at {count:,} borings assumes an energy ratio of "

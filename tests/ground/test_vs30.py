@@ -93,8 +93,8 @@ def test_the_fit_agrees_with_refitting_without_each_profile():
 def test_the_steps_come_in_order_and_lose_certainty():
     steps = [
         estimate(profile((30, 250)), spt_depth_m=30),
-        estimate(profile((10, 120)), spt_depth_m=30),
-        estimate(profile((4, 120)), spt_depth_m=30),
+        estimate(profile((10, 120)), spt_depth_m=9),
+        estimate(spt_depth_m=30),
         estimate(spt_depth_m=9),
     ]
     assert [step.source for step in steps] == [

@@ -126,8 +126,13 @@ def test_every_real_boring_has_a_value(real_data, tmp_path, run_geolevee):
     points = gpd.read_file(tmp_path / "vs30.gpkg", layer="vs30")
     assert len(points) == 138
     assert points["vs30"].between(150, 700).all()
-    assert points["vs30_sigma"].between(0.2, 0.45).all()
-    assert points["vs30"][points["boring"] == "B-2"].round(6).value_counts().max() == 4
+    partly_measured = points["vs30_source"].str.startswith("measured+")
+    assert points["vs30_sigma"][partly_measured].between(0.1, 0.32).all()
+    assert points["vs30_sigma"][~partly_measured].between(0.2, 0.45).all()
+    # One sample log in four versions; the oldest has other soils and water levels.
+    oldest, *later = points["vs30"][partly_measured & (points["boring"] == "B-2")]
+    assert later == pytest.approx([later[0]] * 3, abs=1e-6)
+    assert oldest == pytest.approx(later[0], rel=0.01)
 
 
 def test_real_profiles_and_a_fit_that_can_be_reused(real_data, tmp_path, run_geolevee):

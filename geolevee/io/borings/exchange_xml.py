@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
-from geolevee.ground.velocity import join_intervals
+from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.xml import parse_xml
 
 # Layer element: its children for bottom and name. Some files mix versions' tags.
@@ -55,7 +55,9 @@ class _Log:
 
     def boring(self) -> Boring:
         lon, lat = self._position()
-        measured, notes = join_intervals(self._vs_intervals(), name=self.file)
+        intervals = self._vs_intervals()
+        measured, notes = join_intervals(intervals, name=self.file)
+        deeper, faults = intervals_below(measured, intervals, name=self.file)
         elevation_m = self._number(self.root, "標題情報//孔口標高")
         known = _ELEVATION_RANGE_M[0] < elevation_m < _ELEVATION_RANGE_M[1]
         return Boring(
@@ -68,7 +70,8 @@ class _Log:
             blow_counts=self._blow_counts(),
             measured=measured,
             water_depth_m=self._water_depth_m(),
-            notes=tuple(dict.fromkeys(self.notes + notes)),
+            notes=tuple(dict.fromkeys(self.notes + notes + faults)),
+            vs_below_gap=deeper,
         )
 
     def _number(self, parent: Any, path: str) -> float:

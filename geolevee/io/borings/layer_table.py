@@ -12,7 +12,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
-from geolevee.ground.velocity import join_intervals
+from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.borings.layer_depths import BOTTOM, DEPTH, THICKNESS, TOP, Depths
 from geolevee.io.borings.places import Place, first_known, name_identity, read_places
 from geolevee.io.tables import units
@@ -141,13 +141,16 @@ def _boring(columns: _Columns, rows: list[int]) -> Boring:
     velocities = [(s.top_m, s.bottom_m, float(columns.vs[s.row])) for s in spans]
     known = [interval for interval in velocities if interval[2] > 0]
     measured, mended = join_intervals(known, name=f"{table.where(rows[0])} ({name})")
+    deeper, faults = intervals_below(measured, known, name=name)
     if known and len(known) < len(velocities):
         notes.append("a layer with no Vs is left out of the Vs log")
     counts = [
         BlowCount(s.top_m, s.bottom_m, float(columns.n_values[s.row])) for s in spans
     ]
     tested = tuple(count for count in counts if count.n_value >= 0)
-    if tested and len(tested) < len(counts) and not known:
+    if tested and any(
+        not (columns.n_values[s.row] >= 0 or columns.vs[s.row] > 0) for s in spans
+    ):
         notes.append("a layer with no N takes the nearest one")
     return Boring(
         name=name,
@@ -159,5 +162,6 @@ def _boring(columns: _Columns, rows: list[int]) -> Boring:
         blow_counts=tested,
         measured=measured,
         water_depth_m=water_depth_m,
-        notes=tuple(dict.fromkeys(columns.notes + notes + mended)),
+        notes=tuple(dict.fromkeys(columns.notes + notes + mended + faults)),
+        vs_below_gap=deeper,
     )
