@@ -35,6 +35,14 @@ OWNED = ["shaking.gpkg", "study.toml", "report.html"] + [
 @event_options
 @station_options
 @levee_options
+@click.option(
+    "--recording-within",
+    type=float,
+    default=100.0,
+    metavar="M",
+    help="The segment nearest a station in use takes its recording, if this near; "
+    "0 switches that off [100].",
+)
 @vs30_options
 @click.option(
     "--model",

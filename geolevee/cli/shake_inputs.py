@@ -31,7 +31,14 @@ def fit_study(options: Mapping[str, Any]) -> tuple["Study", dict[str, Any]]:
     network = Network.locate(stations, scenario, vs30)
     measures = choose_measures(network, options["im"])
     fits = [fit_network(network, measure, settings) for measure in measures]
-    study = Study(network, fits, vs30, samples, sites)
+    study = Study(
+        network,
+        fits,
+        vs30,
+        samples,
+        sites,
+        recording_within_m=options["recording_within"],
+    )
     study = replace(study, grid=_plan_grid(options, study))
     event, name = scenario.event, scenario.model.name
     resolved = {

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from geolevee.arrays import Booleans, Floats, Integers
-from geolevee.damage import layers
+from geolevee.damage import layers, notes
 from geolevee.damage.capacity import (
     Capacity,
     capacity_length,
@@ -101,6 +101,10 @@ def _assess(
 ) -> Assessment:
     segments, name = stored.segments, stored.measure.column
     capacity = segment_capacity(fragility, segments)
+    if fragility.segment_m is None:
+        # A threshold names no component, so a recording above it has passed it.
+        lowered = capacity.ln_median - notes.ln_lost_in_conversion(stored)
+        capacity = capacity._replace(ln_median=lowered)
     ln_median, sigma = np.log(segments[name]), segments[f"{name}_sigma"]
     probability = exceedance(ln_median.to_numpy(), sigma.to_numpy(), *capacity)
     chosen = probability[fragility.levels.index(settings["level"])]
@@ -109,9 +113,11 @@ def _assess(
 
     reach, reach_names = reach_labels(segments, settings["reach"])
     levee, levee_ids = pd.factorize(segments["levee_id"])
-    stretch = stretch_labels(
-        segments, reach, chosen >= settings["inspect_above"], ~known
-    )
+    likely = chosen >= settings["inspect_above"]
+    recorded = segments.index.isin(notes.recorded_segments(stored).index)
+    stretch = stretch_labels(segments, reach, likely, ~known, alone=recorded)
+    notes.warn_of_unused_recordings(stored)
+    notes.warn_of_soft_ground(stored, stretch >= 0)
     labels = [stretch, reach, levee, np.zeros_like(levee)]
     stretches, reaches, levees, total = _risks(
         stored, fragility, capacity, probability, labels, settings

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.arrays import Booleans, Floats, Integers
+from geolevee.damage.notes import stretch_notes
 from geolevee.damage.reaches import end_positions, outline
 from geolevee.damage.reliability import SetRisk
 from geolevee.geo.attributes import own_fields
@@ -15,8 +16,6 @@ from geolevee.io.tables.headers import name_key
 from geolevee.models.fragility import Fragility
 from geolevee.shaking.layers import with_attributes
 from geolevee.shaking.stored import Stored
-
-_UNKNOWN = "no estimate; not known to be safe"
 
 
 def risk_table(
@@ -101,11 +100,12 @@ def stretch_layer(
         .assign(p_mean=(risk["expected_m"] / risk["length_m"]).round(12))
         .assign(**{f"{name}_max": highest})
         .join(end_positions(segments, labels))
+        .join(stretch_notes(stored, labels, risk["expected_m"].isna().to_numpy()))
         .sort_values(["p_mean", f"{name}_max"], ascending=False, ignore_index=True)
     )
     unknown = layer["p_mean"].isna()
     layer.insert(0, "rank", pd.Series(layer.index + 1, dtype="Int64").mask(unknown))
-    return layer.assign(note=unknown.map({True: _UNKNOWN, False: None}))
+    return layer
 
 
 def _by_level(prefix: str, fragility: Fragility, rows: Floats) -> dict[str, Floats]:

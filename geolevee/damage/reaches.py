@@ -34,15 +34,24 @@ def reach_labels(
 
 
 def stretch_labels(
-    segments: gpd.GeoDataFrame, reach: Integers, likely: Booleans, unknown: Booleans
+    segments: gpd.GeoDataFrame,
+    reach: Integers,
+    likely: Booleans,
+    unknown: Booleans,
+    *,
+    alone: Booleans,
 ) -> Integers:
-    """Unbroken runs, within one reach, of likely segments or of unknown ones."""
+    """Unbroken runs, within one reach, of likely segments or of unknown ones.
+
+    A segment marked `alone` joins no other, so that its rank is its own.
+    """
     lines, kind = np.asarray(segments.geometry.array), likely + 2 * unknown
     levee = segments["levee_id"].to_numpy()
     touching = shapely.equals(
         shapely.get_point(lines[:-1], -1), shapely.get_point(lines[1:], 0)
     )
     same = (np.diff(kind) == 0) & (np.diff(reach) == 0) & (levee[:-1] == levee[1:])
+    same &= ~(alone[:-1] | alone[1:])
     starts = np.append(True, ~(touching & same)) & (kind > 0)
     return np.where(kind > 0, np.cumsum(starts) - 1, -1)
 

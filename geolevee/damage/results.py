@@ -119,6 +119,7 @@ def summary_text(assessment: Assessment) -> str:
     lines += [
         f"  {row.rank}. {row.levee_id}, {row.from_m:,.0f} to {row.to_m:,.0f} m: "
         f"{row.p_mean:.2f} a segment, {row.p_exceed:.2f} anywhere"
+        + (f"; {row.note}" if isinstance(row.note, str) else "")
         for row in ranked.head(_STRETCHES_SHOWN).itertuples()
     ]
     if count := len(assessment.shaking["warnings"]):

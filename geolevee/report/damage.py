@@ -33,6 +33,7 @@ _HEADINGS = {
     "expected_m": "Expected (m)",
     "damaged_low_m": "5% (m)",
     "damaged_high_m": "95% (m)",
+    "note": "Note",
     "start": "Starts at (lat, lon)",
     "unestimated_m": "No estimate (m)",
     "p_exceed_known": "P, at least",
@@ -54,6 +55,7 @@ def write_damage_report(
         "damaged_high_m",
     ]
     risk += ["unestimated_m", "p_exceed_known"] * (not ranked.all())
+    noted = ["note"] * bool(stretches["note"][ranked].notna().any())
     levees, reaches = (
         layer.sort_values(["p_exceed_known", "expected_known_m"], ascending=False)
         for layer in (assessment.levees, assessment.reaches)
@@ -69,7 +71,8 @@ def write_damage_report(
         fragility=assessment.fragility,
         images={name: embed(one, description=name) for name, one in images.items()},
         stretches=_shown(
-            stretches[ranked], ["rank", *place, "p_mean", *risk[:3], "start"]
+            stretches[ranked].fillna({"note": ""}),
+            ["rank", *place, "p_mean", *risk[:3], "start", *noted],
         ),
         unknown=_shown(stretches[~ranked], [*place, "start"]),
         levees=_shown(levees, ["levee_id", "length_m", *risk]),

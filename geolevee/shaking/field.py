@@ -23,9 +23,11 @@ from geolevee.models.base import GroundMotionModel
 from geolevee.parallel import Workers
 from geolevee.shaking.fitting import Fit, Settings, fit_network
 from geolevee.shaking.layers import point_layer, site_layer
+from geolevee.shaking.nearness import WITHIN_M
 from geolevee.shaking.network import Network
 from geolevee.shaking.prediction import Predictor
 from geolevee.shaking.rasters import write_rasters
+from geolevee.shaking.recorded import instruments_in_use, on_levees
 from geolevee.shaking.results import Study, raster_style
 from geolevee.shaking.setting import build_scenario
 from geolevee.shaking.simulation import NUGGET_LENGTH_M, simulate_places
@@ -163,9 +165,22 @@ class Field:
         """Every station, with its residual, `<im>_used`, and a `note` if not used."""
         return station_layer(self._network, [self._fit])
 
-    def at(self, sites: gpd.GeoDataFrame, *, vs30: Any = None) -> gpd.GeoDataFrame:
-        """The points with their estimates, in the same order, index and CRS."""
-        return site_layer(self._predictor, sites, self._lookup(vs30), self._workers)
+    def at(
+        self,
+        sites: gpd.GeoDataFrame,
+        *,
+        vs30: Any = None,
+        recording_within_m: float = WITHIN_M,
+    ) -> gpd.GeoDataFrame:
+        """The points with their estimates, in the same order, index and CRS.
+
+        One within `recording_within_m` of a station in use has `pga_station` and
+        `pga_recorded` beside its estimate, which stays as it is.
+        """
+        used = [instruments_in_use(self._network, self._fit, recording_within_m)]
+        return site_layer(
+            self._predictor, sites, self._lookup(vs30), self._workers, used
+        )
 
     def along(
         self,
@@ -177,13 +192,17 @@ class Field:
         start_m: float | str = 0.0,
         reverse: bool = False,
         merge: bool = False,
+        recording_within_m: float = WITHIN_M,
     ) -> gpd.GeoDataFrame:
         """Points every `spacing_m` along lines and at their ends, with estimates.
 
         `levee_id` names the field that identifies levees, and `merge` joins touching
         pieces with one id. Chainage starts at `start_m`, a number or a field, from
-        the first vertex, or from the last with `reverse`.
+        the first vertex, or from the last with `reverse`. Where a levee passes
+        within `recording_within_m` of a station in use, the nearest point takes the
+        recording in place of its estimate, and names it in `pga_station`.
         """
+        used = instruments_in_use(self._network, self._fit, recording_within_m)
         samples = sample_levees(
             levees,
             spacing_m=spacing_m,
@@ -192,7 +211,10 @@ class Field:
             reverse=reverse,
             merge=merge,
         )
-        return point_layer(self._predictor, samples, self._lookup(vs30), self._workers)
+        points = point_layer(
+            self._predictor, samples, self._lookup(vs30), self._workers
+        )
+        return on_levees(points, samples.segments(), samples, used)[0]
 
     def simulate(
         self,

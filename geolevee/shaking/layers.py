@@ -1,6 +1,6 @@
 """Estimates as layers: at sites, and along levees by sample, segment and levee."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -18,19 +18,33 @@ from geolevee.measures import Measure
 from geolevee.parallel import Workers
 from geolevee.shaking.ground import look_up_ground
 from geolevee.shaking.prediction import Predictor
+from geolevee.shaking.recorded import (
+    Instruments,
+    beside_sites,
+    on_levees,
+    recorded_fields,
+)
 from geolevee.shaking.scenario import Ground
 from geolevee.sphere import arc_km, cartesian_km
 
+SOFT_MARK = "vs30_below_range"
+
 
 def site_layer(
-    predictor: Predictor, sites: gpd.GeoDataFrame, vs30: Vs30Lookup, workers: Workers
+    predictor: Predictor,
+    sites: gpd.GeoDataFrame,
+    vs30: Vs30Lookup,
+    workers: Workers,
+    instruments: Iterable[Instruments] = (),
 ) -> gpd.GeoDataFrame:
     """The sites with their estimates, in the same order, index and CRS."""
     lon, lat = lon_lat(sites, name="The sites")
     fields = own_fields(sites)
     columns = _columns(predictor, lon, lat, fields, vs30, workers, what="sites")
     ours = gpd.GeoDataFrame(columns, geometry=sites.geometry.array, index=sites.index)
-    return with_attributes(ours, fields)
+    for each in instruments:
+        ours = beside_sites(ours, each)
+    return with_attributes(ours, fields, _optional_fields(predictor.measures))
 
 
 def point_layer(
@@ -50,7 +64,26 @@ def point_layer(
     return samples.points().assign(**columns)
 
 
-def segment_layer(
+def levee_layers(
+    samples: LeveeSamples, points: gpd.GeoDataFrame, instruments: Sequence[Instruments]
+) -> dict[str, gpd.GeoDataFrame]:
+    """`points`, `segments` and `levees`, with the recordings of each measure.
+
+    Segments are averaged first, so that a recording does not leak into the next one.
+    """
+    measures = [each.measure for each in instruments]
+    segments = _segment_means(samples, points, measures)
+    for each in instruments:
+        points, segments = on_levees(points, segments, samples, each)
+    fields = samples.features.iloc[samples.feature_row[samples.segment_start]]
+    return {
+        "points": points,
+        "segments": with_attributes(segments, fields, _optional_fields(measures)),
+        "levees": _levee_rows(samples, points, segments, measures),
+    }
+
+
+def _segment_means(
     samples: LeveeSamples, points: pd.DataFrame, measures: Sequence[Measure]
 ) -> gpd.GeoDataFrame:
     """The levees cut at the samples, each with the mean of its two ends.
@@ -65,12 +98,14 @@ def segment_layer(
         columns[name] = (
             np.sqrt(first * last) if name in geometric else (first + last) / 2
         )
-    segments = samples.segments().assign(**columns)
-    return with_attributes(segments, samples.features.iloc[samples.feature_row[start]])
+    return samples.segments().assign(**columns)
 
 
-def levee_layer(
-    samples: LeveeSamples, points: pd.DataFrame, measures: Sequence[Measure]
+def _levee_rows(
+    samples: LeveeSamples,
+    points: pd.DataFrame,
+    segments: pd.DataFrame,
+    measures: Sequence[Measure],
 ) -> gpd.GeoDataFrame:
     """A row a levee. Means are by length, and leave out `unestimated_m`."""
     start, count = samples.segment_start, len(samples.levees)
@@ -82,10 +117,9 @@ def levee_layer(
 
     columns: dict[str, Floats] = {}
     for measure in measures:
-        values = points[measure.column].to_numpy()
-        middle = np.sqrt(values[start] * values[start + 1])
+        values, middle = (one[measure.column].to_numpy() for one in (points, segments))
         covered_m = total(length_m * np.isfinite(middle))
-        highest, chainage_m = _maxima(values, samples)
+        highest, chainage_m = _maxima(values, middle, samples)
         columns |= {
             "unestimated_m": total(length_m * np.isnan(middle)),
             f"{measure.column}_max": highest,
@@ -98,15 +132,21 @@ def levee_layer(
     return with_attributes(samples.levees.assign(**columns), attributes)
 
 
-def with_attributes(ours: gpd.GeoDataFrame, fields: pd.DataFrame) -> gpd.GeoDataFrame:
+def with_attributes(
+    ours: gpd.GeoDataFrame, fields: pd.DataFrame, reserved: Iterable[str] = ()
+) -> gpd.GeoDataFrame:
     """Our columns, then the user's, row for row. One that only repeats ours goes."""
     fields = fields.set_axis(ours.index)
     repeated = [
         name for name in fields if name in ours and _repeats(fields, ours, name)
     ]
-    kept = keep_attributes(fields.drop(columns=repeated), ours.columns)
+    kept = keep_attributes(fields.drop(columns=repeated), [*ours.columns, *reserved])
     values = pd.concat([own_fields(ours), kept], axis=1)
     return gpd.GeoDataFrame(values, geometry=ours.geometry.array)
+
+
+def _optional_fields(measures: Sequence[Measure]) -> list[str]:
+    return [SOFT_MARK, *recorded_fields(measures)]
 
 
 def _repeats(fields: pd.DataFrame, ours: pd.DataFrame, name: str) -> bool:
@@ -167,11 +207,20 @@ def _nearest_station_km(predictor: Predictor, ground: Ground) -> Floats:
     return arc_km(KDTree(stations_km.T).query(cartesian_km(*ground[:2]).T)[0])
 
 
-def _maxima(values: Floats, samples: LeveeSamples) -> tuple[Floats, Floats]:
-    """Each levee's highest value and its chainage."""
+def _maxima(
+    at_samples: Floats, at_segments: Floats, samples: LeveeSamples
+) -> tuple[Floats, Floats]:
+    """Each levee's highest value and its chainage. A segment may hold a recording."""
+    start, along_m = samples.segment_start, samples.chainage_m
+    above = at_segments > np.nan_to_num(
+        np.fmax(at_samples[start], at_samples[start + 1])
+    )
+    start, values = start[above], np.append(at_samples, at_segments[above])
+    along_m = np.append(along_m, (along_m[start] + along_m[start + 1]) / 2)
+    levee = np.append(samples.levee_row, samples.levee_row[start])
     known = pd.Series(values).dropna()
-    peaks = known.groupby(samples.levee_row[known.index]).idxmax()
+    peaks = known.groupby(levee[known.index]).idxmax()
     highest, chainage_m = np.full((2, len(samples.levees)), np.nan)
     highest[peaks.index] = values[peaks.to_numpy(int)]
-    chainage_m[peaks.index] = samples.chainage_m[peaks.to_numpy(int)]
+    chainage_m[peaks.index] = along_m[peaks.to_numpy(int)]
     return highest, chainage_m

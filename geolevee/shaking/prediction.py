@@ -61,6 +61,10 @@ class Predictor:
             outside.update(result.outside)
             for name, values in result.columns.items():
                 columns[name][rows] = values
+        for name in (measure.column for measure in self.measures):
+            # A block in which no Vs30 is uncertain leaves this column out.
+            if (part := columns.get(f"{name}_sigma_vs30")) is not None:
+                part[np.isnan(part) & np.isfinite(ground.vs30)] = 0
         self.warn_outside(outside, count, what)
         return dict(columns)
 

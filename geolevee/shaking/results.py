@@ -24,10 +24,12 @@ from geolevee.io.output.geotiff import read_overview
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
 from geolevee.shaking.fitting import Fit
-from geolevee.shaking.layers import levee_layer, point_layer, segment_layer, site_layer
+from geolevee.shaking.layers import levee_layers, point_layer, site_layer
+from geolevee.shaking.nearness import WITHIN_M
 from geolevee.shaking.network import Network
 from geolevee.shaking.prediction import Predictor
 from geolevee.shaking.rasters import write_rasters
+from geolevee.shaking.recorded import instruments_in_use
 from geolevee.shaking.station_layer import station_layer
 from geolevee.source.event import Event
 from geolevee.sphere import unwrap_lon
@@ -48,6 +50,7 @@ class Study:
     samples: LeveeSamples | None = None
     sites: gpd.GeoDataFrame | None = None
     grid: Grid | None = None
+    recording_within_m: float = WITHIN_M
 
     @property
     def predictor(self) -> Predictor:
@@ -73,12 +76,15 @@ class Study:
 def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFrame]:
     """Every layer but the contours."""
     predictor, layers = study.predictor, {}
+    used = [
+        instruments_in_use(study.network, fit, study.recording_within_m)
+        for fit in study.fits
+    ]
     if (samples := study.samples) is not None:
-        points = layers["points"] = point_layer(predictor, samples, study.vs30, workers)
-        layers["segments"] = segment_layer(samples, points, predictor.measures)
-        layers["levees"] = levee_layer(samples, points, predictor.measures)
+        points = point_layer(predictor, samples, study.vs30, workers)
+        layers |= levee_layers(samples, points, used)
     if study.sites is not None:
-        layers["sites"] = site_layer(predictor, study.sites, study.vs30, workers)
+        layers["sites"] = site_layer(predictor, study.sites, study.vs30, workers, used)
     layers["stations"] = station_layer(study.network, study.fits)
     layers["rupture"] = rupture_layer(predictor.scenario.event)
     return layers

@@ -13,6 +13,7 @@ from geolevee.kriging.targets import Targets
 from geolevee.progress import track
 from geolevee.shaking.estimator import Conditioned
 from geolevee.shaking.prior_columns import read_prior
+from geolevee.shaking.trend import REFERENCE_VS30
 from geolevee.sphere import cartesian_km
 
 # An assumption: stations are too far apart to show it.
@@ -52,7 +53,9 @@ class Simulator:
         self.ln_median = np.log(places[name].to_numpy(float))
         self.sigma = places[f"{name}_sigma"].to_numpy(float)
         self.points_km = cartesian_km(lon, lat)
-        design = field.estimator.design(read_prior(places, name))
+        # A recording may stand on unknown ground. Any will do: it only parts the sigma.
+        unknown = {"vs30": REFERENCE_VS30, f"{name}_phi": 1.0, f"{name}_tau": 0.0}
+        design = field.estimator.design(read_prior(places.fillna(unknown), name))
         scale = np.broadcast_to(design.scale, len(places))
         nugget = kriging.covariance.nugget * scale**2
         estimate = kriging.predict(Targets(lon, lat), drift=design.drift, scale=scale)

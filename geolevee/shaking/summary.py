@@ -5,8 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from geolevee.errors import name_some
 from geolevee.measures import parse_measure
+from geolevee.shaking.recorded import recordings_in
 from geolevee.shaking.results import Study, describe
+
+_RECORDINGS = {
+    "segments": "recorded on a levee, and used there",
+    "sites": "recorded at a site, and shown beside its estimate",
+}
 
 
 def summarise(study: Study, layers: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
@@ -17,12 +24,21 @@ def summarise(study: Study, layers: Mapping[str, pd.DataFrame]) -> dict[str, Any
         rows, columns = study.grid.shape
         crs = study.grid.crs.to_string()
         summary["grid"] = {"rows": rows, "columns": columns, "crs": crs}
-    points = layers.get("points")
+    levees = layers.get("levees")
     for name, facts in summary["measures"].items():
-        if points is not None and points[name].notna().any():
-            peak = points.loc[points[name].idxmax()]
-            place = peak[["levee_id", "chainage_m"]].to_dict()
-            facts["levee_maximum"] = {"value": peak[name], **place}
+        if levees is not None and levees[f"{name}_max"].notna().any():
+            peak = levees.loc[levees[f"{name}_max"].idxmax()]
+            facts["levee_maximum"] = {
+                "value": peak[f"{name}_max"],
+                "levee_id": peak["levee_id"],
+                "chainage_m": peak[f"{name}_max_chainage_m"],
+            }
+        for layer in [key for key in _RECORDINGS if key in layers]:
+            if len(shown := recordings_in(layers[layer], parse_measure(name))):
+                highest = shown.groupby("station")["recorded"].max()
+                facts[f"recorded_at_{layer}"] = highest.sort_values(
+                    ascending=False
+                ).to_dict()
     return summary
 
 
@@ -45,4 +61,8 @@ def summary_text(summary: Mapping[str, Any]) -> str:
                 f"  highest on a levee: {peak['value']:.3g} {facts['unit']} on "
                 f"{peak['levee_id']} at {peak['chainage_m']:,.0f} m"
             )
+        for layer, words in _RECORDINGS.items():
+            if shown := facts.get(f"recorded_at_{layer}"):
+                texts = (f"{v:.3g} {facts['unit']} by {k}" for k, v in shown.items())
+                lines.append(f"  {words}: {name_some(texts)}")
     return "\n".join(lines)

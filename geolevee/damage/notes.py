@@ -1,0 +1,105 @@
+"""What an inspector should know besides a probability: recordings, and soft ground."""
+
+import numpy as np
+import pandas as pd
+
+from geolevee.arrays import Booleans, Floats, Integers
+from geolevee.errors import warn
+from geolevee.shaking.layers import SOFT_MARK
+from geolevee.shaking.nearness import places_of_stations
+from geolevee.shaking.recorded import recordings_in
+from geolevee.shaking.stored import Stored
+
+# A station this near would have weighed heavily in the estimate.
+UNUSED_WITHIN_M = 2000.0
+_UNKNOWN = "no estimate; not known to be safe"
+_SOFT = "Vs30 below the model's range"
+
+
+def recorded_segments(stored: Stored) -> pd.DataFrame:
+    """The segments that show a recording, with their place and their `value`."""
+    segments = stored.segments
+    place = segments[["levee_id", "from_m", "to_m"]]
+    place = place.assign(value=segments[stored.measure.column])
+    return recordings_in(segments, stored.measure).join(place)
+
+
+def ln_lost_in_conversion(stored: Stored) -> Floats:
+    """How far each segment lies below its recording, in the model's component."""
+    shown, lost = recorded_segments(stored), np.zeros(len(stored.segments))
+    ratio = (shown["recorded"] / shown["value"]).to_numpy(float)
+    lost[shown.index] = np.log(ratio).clip(min=0)
+    return lost
+
+
+def stretch_notes(stored: Stored, labels: Integers, unknown: Booleans) -> pd.DataFrame:
+    """`station`, `recorded`, `soft_m` and a `note` in words, for each stretch."""
+    listed, count = labels >= 0, len(unknown)
+    soft_m = np.bincount(labels[listed], _soft_m(stored)[listed], count).astype(float)
+    notes = [[_UNKNOWN] if lacking else [] for lacking in unknown]
+    station, recorded = np.full(count, None), np.full(count, np.nan)
+    for row, shown in recorded_segments(stored).iterrows():
+        if (stretch := labels[row]) >= 0:
+            station[stretch], recorded[stretch] = shown["station"], shown["recorded"]
+            notes[stretch].append(_recording(stored, shown))
+    for stretch in np.flatnonzero(soft_m):
+        notes[stretch].append(f"{_SOFT} on {soft_m[stretch]:,.0f} m: least sure")
+    note = ["; ".join(parts) or None for parts in notes]
+    columns = {"station": station, "recorded": recorded, "soft_m": soft_m, "note": note}
+    return pd.DataFrame(columns).astype({"note": object})
+
+
+def warn_of_soft_ground(stored: Stored, listed: Booleans) -> None:
+    if (soft_m := _soft_m(stored)).any():
+        warn(
+            f"{soft_m.sum():,.0f} m of levee has a {_SOFT}. That is the softest "
+            f"ground, where the estimate is least sure. {soft_m[~listed].sum():,.0f} m "
+            f"of it is not on the inspection list: see {SOFT_MARK} in segments."
+        )
+
+
+def warn_of_unused_recordings(stored: Stored) -> None:
+    """Name each station near a levee that read above the estimate, and was left out."""
+    name, unit = stored.measure.column, stored.measure.unit
+    segments, stations = stored.segments, stored.layer("stations")
+    unused = stations[~stations[f"{name}_used"].to_numpy(bool)]
+    unused = unused.dropna(subset=[name, "lon", "lat"])
+    lon, lat = unused[["lon", "lat"]].to_numpy(float).T
+    pairs = places_of_stations(
+        segments.geometry,
+        lon,
+        lat,
+        within_m=UNUSED_WITHIN_M,
+        levee=segments["levee_id"],
+    )
+    value = unused[name].to_numpy(float)[pairs["station"]]
+    high = pairs.assign(value=value)[
+        ~(value <= segments[name].to_numpy()[pairs["place"]])
+    ]
+    high = high.sort_values(["value", "offset_m"], ascending=[False, True])
+    for pair in high.drop_duplicates("station").to_dict("records"):
+        station, segment = unused.iloc[pair["station"]], segments.iloc[pair["place"]]
+        estimate = "none" if np.isnan(segment[name]) else f"{segment[name]:.3g} {unit}"
+        warn(
+            f"Station {station['station']} recorded {pair['value']:.3g} {unit}, "
+            f"{pair['offset_m']:,.0f} m from levee {segment['levee_id']} at "
+            f"{segment['from_m']:,.0f} to {segment['to_m']:,.0f} m, where the estimate "
+            f"is {estimate}. It was not used ({station.get('note')}). If it is sound, "
+            "probabilities there are too low: inspect there, and see --keep in "
+            "geolevee shake."
+        )
+
+
+def _soft_m(stored: Stored) -> Floats:
+    segments = stored.segments
+    soft = pd.to_numeric(segments.get(SOFT_MARK, 0), errors="coerce") > 0
+    return np.asarray((segments["to_m"] - segments["from_m"]) * soft, dtype=float)
+
+
+def _recording(stored: Stored, shown: pd.Series) -> str:
+    recorded, value = (f"{shown[key]:.3g}" for key in ("recorded", "value"))
+    converted = f" ({value} as {stored.metadata['component']})" * (value != recorded)
+    return (
+        f"station {shown['station']}, {shown['station_m']:,.0f} m off, recorded "
+        f"{recorded} {stored.measure.unit}{converted}"
+    )

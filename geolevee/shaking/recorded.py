@@ -1,0 +1,144 @@
+"""Recordings shown at the places where they were made.
+
+Kriging smooths a recording away even a metre from its instrument, since it takes the
+nugget for noise. Nothing here reaches the field itself, so no score sees it.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geolevee.errors import name_some, warn
+from geolevee.geo.levees import LeveeSamples
+from geolevee.measures import Measure
+from geolevee.shaking.fitting import Fit
+from geolevee.shaking.nearness import check_within, places_of_stations
+from geolevee.shaking.network import Network
+
+# Fields of a layer, after the measure's name.
+SHOWN = ("station", "station_m", "recorded")
+
+
+class Instruments(NamedTuple):
+    """The stations in use for one measure, and how far each one's recording holds.
+
+    `table` has `name`, `lon`, `lat`, the value as `recorded`, its `value` in the
+    model's component, and its own ln `sigma`.
+    """
+
+    measure: Measure
+    table: pd.DataFrame
+    event_term: float
+    within_m: float
+
+    def near(self, places: gpd.GeoSeries, levee: pd.Series | None) -> pd.DataFrame:
+        lon, lat = self.table[["lon", "lat"]].to_numpy(float).T
+        pairs = places_of_stations(
+            places, lon, lat, within_m=self.within_m, levee=levee
+        )
+        return pairs.join(self.table, on="station")
+
+
+def instruments_in_use(network: Network, fit: Fit, within_m: float) -> Instruments:
+    check_within(within_m)
+    recordings, field = fit.recordings, fit.conditioned
+    recorded = network.table.get(recordings.measure.column, np.nan)
+    columns = {
+        "name": network.names,
+        "lon": recordings.lon,
+        "lat": recordings.lat,
+        "recorded": np.asarray(recorded, dtype=float),
+        "value": np.exp(recordings.ln_value),
+        "sigma": np.sqrt(recordings.error_variance),
+    }
+    table = pd.DataFrame(columns)[fit.used & (field.estimator.method != "model")]
+    # The logarithm and back must not take a recording across a threshold.
+    same = np.isclose(table["value"], table["recorded"], rtol=1e-12, atol=0)
+    table = table.assign(value=table["recorded"].where(same, table["value"]))
+    return Instruments(
+        recordings.measure, table.reset_index(drop=True), field.event_term, within_m
+    )
+
+
+def recorded_fields(measures: Iterable[Measure]) -> list[str]:
+    """Names that a user's field must not take, or it would pass for a recording."""
+    return [f"{m.column}_{part}" for m in measures for part in (*SHOWN, "estimated")]
+
+
+def recordings_in(layer: pd.DataFrame, measure: Measure) -> pd.DataFrame:
+    """The rows of a layer that show a recording, under the names of `SHOWN`."""
+    names = [f"{measure.column}_{part}" for part in SHOWN]
+    if not set(names) <= set(layer.columns):
+        return pd.DataFrame(columns=list(SHOWN), index=layer.index[:0])
+    return layer[names].set_axis(list(SHOWN), axis=1).dropna()
+
+
+def beside_sites(sites: gpd.GeoDataFrame, instruments: Instruments) -> gpd.GeoDataFrame:
+    """Name the nearest recording, and leave the estimate: sites serve to score it."""
+    pairs = instruments.near(sites.geometry, None).sort_values("offset_m")
+    return _shown(sites, pairs.drop_duplicates("place"), instruments.measure)
+
+
+def on_levees(
+    points: gpd.GeoDataFrame,
+    segments: gpd.GeoDataFrame,
+    samples: LeveeSamples,
+    instruments: Instruments,
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """Both layers, with each recording on its segment and on that one's nearer end."""
+    pairs = instruments.near(segments.geometry, segments["levee_id"])
+    start, along = samples.segment_start[pairs["place"]], pairs["along"].to_numpy()
+    length_m = samples.chainage_m[start + 1] - samples.chainage_m[start]
+    aside_m = np.minimum(along, 1 - along) * length_m
+    ends = pairs.assign(
+        place=start + (along > 0.5), offset_m=np.hypot(pairs["offset_m"], aside_m)
+    )
+    if (between := aside_m > instruments.within_m).any():
+        warn(
+            f"Levees pass the stations {name_some(pairs['name'][between].unique())} "
+            f"over {instruments.within_m:g} m from a sample, so only segments show "
+            "their recordings, and no point does. Use a finer --spacing."
+        )
+    points = _replaced(points, ends[~between], instruments)
+    if instruments.measure.column in segments:
+        segments = _replaced(segments, pairs, instruments)
+    return points, segments
+
+
+def _replaced(
+    layer: gpd.GeoDataFrame, pairs: pd.DataFrame, instruments: Instruments
+) -> gpd.GeoDataFrame:
+    """Of several recordings the highest counts. One that is less sure than the
+    estimate, as a felt report is, does not."""
+    name = instruments.measure.column
+    vague = pairs["sigma"] > layer[f"{name}_sigma"].to_numpy()[pairs["place"]]
+    pairs = pairs[~vague].sort_values("value").drop_duplicates("place", keep="last")
+    if pairs.empty:
+        return layer
+    rows, value = layer.index[pairs["place"]], pairs["value"].to_numpy()
+    layer = _shown(layer, pairs, instruments.measure)
+    layer[f"{name}_estimated"] = layer.loc[rows, name]
+    ln_ratio = np.log(value / layer.loc[rows, f"{name}_prior"])
+    layer.loc[rows, name] = value
+    layer.loc[rows, f"{name}_sigma"] = pairs["sigma"].to_numpy()
+    layer.loc[rows, f"{name}_residual"] = ln_ratio - instruments.event_term
+    return layer
+
+
+def _shown(
+    layer: gpd.GeoDataFrame, pairs: pd.DataFrame, measure: Measure
+) -> gpd.GeoDataFrame:
+    if pairs.empty:
+        return layer
+    rows = pairs.set_index("place").reindex(range(len(layer)))
+    names = rows["name"].astype(object)
+    values = (
+        names.where(names.notna(), None),
+        rows["offset_m"].round(1),
+        rows["recorded"],
+    )
+    shown = zip(SHOWN, values, strict=True)
+    return layer.assign(**{f"{measure.column}_{k}": v.to_numpy() for k, v in shown})
