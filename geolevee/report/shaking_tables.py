@@ -13,6 +13,7 @@ from geolevee.report.page import show
 from geolevee.report.places import Places
 from geolevee.report.samples import levee_name, most_shaken
 from geolevee.report.subject import Subject
+from geolevee.shaking.recorded import recordings_in
 
 MOST_NAMES = 40
 # The classes of Kwak et al. (2012), Table 1.
@@ -64,6 +65,25 @@ def strongest_sites(
             **_estimates(subject, top, *subject.interval(top)),
         }
     )
+
+
+def recordings(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The segments, then the sites, that show a recording; the highest first."""
+    name, rows = subject.measure.column, []
+    for kind in [key for key in ("segments", "sites") if key in layers]:
+        layer = layers[kind].reset_index(drop=True)
+        shown = recordings_in(layer, subject.measure)
+        for row, one in shown.sort_values("recorded", ascending=False).iterrows():
+            place = layer.loc[row]
+            where, estimate = f"site {row + 1}", place[name]
+            if kind == "segments":
+                ends = f"{place['from_m']:,.0f} to {place['to_m']:,.0f} m"
+                where = f"{levee_name(place['levee_id'])}, {ends}"
+                estimate = place[f"{name}_estimated"]
+            station = one["station"], round(one["station_m"]), one["recorded"]
+            rows.append((where, *station, estimate, place[name]))
+    headings = ["Where", "Station", "Away (m)", "As recorded", "Estimated", "Used"]
+    return pd.DataFrame(rows, columns=headings)
 
 
 def overview(

@@ -38,6 +38,8 @@ def test_a_threshold_as_typed(tmp_path, run_geolevee, result):
         for name in ("segments", "levees", "reaches", "stretches")
     )
     expected = lognorm.sf(40, segments["pgv_sigma"], scale=segments["pgv"])
+    recorded = segments["pgv_station"].notna()
+    expected[recorded] = segments["pgv_recorded"][recorded] > 40
     assert segments["p_exceed"].to_numpy() == pytest.approx(expected)
     for whole, parts, key in [
         (reaches, segments, "reach"),

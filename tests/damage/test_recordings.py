@@ -40,13 +40,13 @@ def field():
 
 @pytest.fixture
 def shake(tmp_path, run_geolevee):
-    def run(stations, *options, levees=None):
+    def run(stations, *options, levees=None, report=False):
         levees = through(LON, LAT, vs30=[300]) if levees is None else levees
         levees.to_file(tmp_path / "levees.gpkg")
         run_geolevee(
             *("shake", *synthetic.write_inputs(tmp_path, EVENT, stations), *options),
-            *("--levees", tmp_path / "levees.gpkg", "--no-raster", "--no-report"),
-            *("-o", tmp_path / "out", "--overwrite"),
+            *("--levees", tmp_path / "levees.gpkg", "--no-raster"),
+            *("-o", tmp_path / "out", "--overwrite", *["--no-report"] * (not report)),
         )
         return tmp_path / "out"
 
@@ -69,6 +69,11 @@ def test_one_segment_takes_the_recording_and_no_other_changes(shake):
     level = np.log(segments["pga"] / segments["pga_prior"]) - segments["pga_residual"]
     assert np.ptp(level) < 1e-9
     assert layer(result, "levees")["pga_max"].item() == 0.3
+
+
+def test_the_shaking_report_lists_it(shake):
+    page = (shake(network(), report=True) / "report.html").read_text("utf-8")
+    assert "<td>levee 1, 500 to 550 m</td><td>GAUGE</td>" in page
 
 
 def test_damage_and_simulate_use_it(shake, run_geolevee, tmp_path):
@@ -232,6 +237,6 @@ def test_every_real_recording_over_half_a_g(real_data, run_geolevee, tmp_path):
         by_levee = segments.groupby("levee_id")["p_exceed"].max()
         highest += by_levee[by_levee.index.isin(used)].tolist()
         count += len(strong)
-    assert count == 137
-    assert len(highest) >= 130
+    assert count == 138
+    assert len(highest) == count
     assert min(highest) >= 0.9
