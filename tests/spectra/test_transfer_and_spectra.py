@@ -41,8 +41,8 @@ def bedrock_gal(lon=139.0):
     return np.fft.irfft(amplitude * chirp) / STEP_S
 
 
-def write_record(folder, name, lon, lat, *, day=1):
-    gal = np.fft.irfft(np.fft.rfft(bedrock_gal(lon)) * layer_transfer(HZ))
+def write_record(folder, name, lon, lat, *, day=1, scale=1):
+    gal = scale * np.fft.irfft(np.fft.rfft(bedrock_gal(lon)) * layer_transfer(HZ))
     header = (
         f"SITE CODE= {name}\n LAT.= {lat}\n LON.= {lon}\n SAMPLING RATE= 50Hz\n"
         f" UNIT  = gal\nINITIAL TIME = 2020 01 {day} 00 00 00\n NS,EW,UD"
@@ -257,6 +257,59 @@ def test_an_edited_field_is_refused(field, tmp_path, statement):
         database.execute(statement)
     with pytest.raises(gl.InputError, match="edited or damaged"):
         gl.read_transfer(path)
+
+
+@pytest.mark.parametrize(
+    ("count", "scales"),
+    [
+        (9, [0.01]),
+        (9, [0.1]),
+        (9, [10]),
+        (9, [0.01, 0.01]),
+        (9, [0.01, 10]),
+        (3, [0.01]),
+    ],
+)
+def test_records_at_the_wrong_scale_are_left_out(field, tmp_path, count, scales):
+    for number, place in enumerate(PLACES[:count]):
+        scale = scales[number] if number < len(scales) else 1
+        write_record(tmp_path / "all", f"S{number}", *place, scale=scale)
+    with pytest.warns(gl.GeoleveeWarning, match="Left out S0, .* times .*--keep"):
+        found = gl.fit_spectra(field, tmp_path / "all", im="pga")
+    sound = sorted((tmp_path / "all").iterdir())[len(scales) :]
+    site = points((139.004, 37.013))
+    expected = gl.fit_spectra(field, sound, im="pga").at(site)["pga"].item()
+    assert found.at(site)["pga"].item() == pytest.approx(expected)
+
+
+def test_two_records_that_disagree_are_warned_of(field, tmp_path):
+    write_record(tmp_path, "S0", *PLACES[0], scale=0.01)
+    write_record(tmp_path, "S1", *PLACES[1])
+    with pytest.warns(gl.GeoleveeWarning, match="S0 is doubtful.*too few"):
+        gl.fit_spectra(field, tmp_path, im="pga")
+
+
+def test_keep_restores_outliers_and_faults_or_says_why_not(
+    field, inputs, run_geolevee, tmp_path
+):
+    folder = shutil.copytree(inputs / "records", tmp_path / "records")
+    write_record(folder, "S0", *PLACES[0], scale=0.01)
+    write_record(folder, "FAR", 139, 38)
+    lines = (folder / "S1.csv").read_text().splitlines()
+    lines[-100] = "3000.00000,0.00000,0.00000"
+    (folder / "S1.csv").write_text("\n".join(lines))
+
+    def run(*options):
+        result = run_geolevee(
+            *("spectra", "--transfer", field, "--records", folder, *options, "--json"),
+            *("-o", tmp_path / "out", "--overwrite", "--no-report", "--im", "pga"),
+        )
+        return json.loads(result.stdout)["seismometers"], result.stderr
+
+    count, messages = run()
+    assert (count, "S1 (NS is spiked)" in messages) == (7, True)
+    count, messages = run("--keep", "S0", "--keep", "S1", "--keep", "FAR")
+    assert (count, "--keep cannot change: FAR" in messages) == (9, True)
 
 
 def test_the_example_runs_through_both_commands(run_geolevee, tmp_path):
