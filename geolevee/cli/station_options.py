@@ -36,7 +36,7 @@ station_options = group(
         "--component",
         metavar="NAME",
         help="The stations' horizontal component, if their file does not say: rotd50, "
-        "rotd100, gmroti50, geometric_mean or larger.",
+        "rotd100, gmroti50, geometric_mean, larger or vector (three components).",
     ),
     click.option(
         "--earthquake", metavar="ID", help="Which one, in a station table of several."

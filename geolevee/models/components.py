@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.measures import Measure
+from geolevee.measures import PGA, Measure
 from geolevee.models.tabulated import Coefficients, read_rows
 
 # In order: "geometric mean (GMRotI50)" is the more specific of the two.
@@ -22,14 +22,20 @@ _SPELLINGS = {
     "gmroti50": r"gm ?rot ?i ?50",
     "geometric_mean": r"geo(m|metric|metrical)? ?mean|^gm( ar| as recorded)?$|幾何平均",
     "larger": r"\b(larger|largest|greater)\b|^max(imum)?( horizontal)?$",
+    "vector": r"vector|[3３三]成分合成|^(three|3) ?comp(onents?)?( peak)?$",
 }
+# The three-component peak of acceleration over RotD50; see docs/stations.md.
+VECTOR_PGA_RATIO = 1.14
 COMPONENTS = tuple(_SPELLINGS)
 
 
 def parse_component(text: str) -> str | None:
     """The member of `COMPONENTS` that a description names, else None."""
     words = re.sub(r"[\W_]+", " ", text.lower()).strip()
-    if re.search(r"vector|three|\b3 ?(d|comp)", words):
+    # A vector of the two horizontals alone is another thing.
+    if re.search(_SPELLINGS["vector"], words):
+        return None if re.search(r"horizontal|水平|\b(2|two)", words) else "vector"
+    if re.search(r"three|\b3 ?(d|comp)", words):
         return None
     found = (name for name, form in _SPELLINGS.items() if re.search(form, words))
     return next(found, None)
@@ -51,6 +57,13 @@ def ln_component_ratio(
             )
     if source == target:
         return np.zeros(np.shape(rrup_km))
+    if target == "vector":
+        return -ln_component_ratio(target, source, measure, magnitude, rrup_km)
+    if source == "vector":
+        # The vertical adds little to the peak of velocity or of an oscillator.
+        via, ratio = ("rotd50", VECTOR_PGA_RATIO) if measure == PGA else ("rotd100", 1)
+        onward = ln_component_ratio(via, target, measure, magnitude, rrup_km)
+        return np.asarray(onward - np.log(ratio))
     if (source, target) in _tables():
         return -ln_component_ratio(target, source, measure, magnitude, rrup_km)
     if (target, source) not in _tables():

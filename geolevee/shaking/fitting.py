@@ -167,12 +167,14 @@ def find_candidates(
             f"The model {scenario.model.name} does not predict {measure.label}; "
             "choose another measure (--im) or model (--model)."
         )
+    reject = network.named(settings.reject, "--reject")
+    keep = network.named(settings.keep, "--keep") & ~reject
     notes = network.why_unusable(
         measure,
         max_distance_km=settings.distance_limit_km(scenario),
         needs_vs30=settings.method != "direct",
+        keep=keep,
     )
-    reject = network.named(settings.reject, "--reject")
     notes[reject] = "on the reject list"
     recordings, usable = network.recordings(measure), notes == ""
     if usable.sum() > MOST_STATIONS:
@@ -180,11 +182,11 @@ def find_candidates(
             f"{usable.sum():,} stations are usable, and the limit is "
             f"{MOST_STATIONS:,}; narrow them with --max-distance."
         )
-    check_level(network, recordings, usable)
+    check_level(network, recordings, usable, keep)
     if settings.forearc_variogram:
         forearc = ~np.asarray(network.located.sites.backarc)
         recordings = replace(recordings, in_variogram=forearc)
-    return Candidates(recordings, notes, network.named(settings.keep, "--keep"), reject)
+    return Candidates(recordings, notes, keep, reject)
 
 
 def condition(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 import geopandas as gpd
 import numpy as np
@@ -11,9 +12,11 @@ from numpy.typing import NDArray
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.stations.merging import measures_in
 from geolevee.io.stations.reader import normalise_stations
-from geolevee.measures import GAL_PER_G, Measure
-from geolevee.models.components import ln_component_ratio
+from geolevee.io.stations.table import FIXED_UNITS
+from geolevee.measures import GAL_PER_G, PGA, Measure
+from geolevee.models.components import COMPONENTS, ln_component_ratio
 from geolevee.models.validity import warn_outside
 from geolevee.shaking.estimator import Recordings
 from geolevee.shaking.ground import look_up_ground
@@ -34,17 +37,23 @@ _MISTAKEN_UNITS = {
 
 @dataclass(frozen=True)
 class Network:
-    """Every station read, a row each in `table` and in `located`."""
+    """Every station read, a row each in `table` and in `located`.
+
+    The table shows doubtful values too; a value is usable if its note is empty.
+    """
 
     table: gpd.GeoDataFrame
     located: Located
     vs30_source: Texts
+    fixed_units: bool = False
 
     @classmethod
     def locate(
         cls, stations: pd.DataFrame | None, scenario: Scenario, vs30: Vs30Lookup
     ) -> "Network":
         table = _normalised(stations)
+        fixed_units = table.attrs.pop(FIXED_UNITS, False)
+        table = _with_withheld(table)
         lon, lat = (table[axis].to_numpy(float) for axis in ("lon", "lat"))
         fields = table.filter(regex="(?i)^(vs30|vs30_sigma|backarc)$")
         ground, values = look_up_ground(lon, lat, fields, vs30, what="stations")
@@ -56,20 +65,30 @@ class Network:
                 f"own, and take it from {name_some(dict.fromkeys(source[borrowed]))}."
             )
             vs30.report(vs30.at(lon[borrowed], lat[borrowed]), "such stations")
-        return cls(table, scenario.locate(ground), source)
+        return cls(table, scenario.locate(ground), source, fixed_units)
 
     @property
     def names(self) -> Texts:
         return np.asarray(self.table["station"], dtype=object)
 
     def named(self, names: Collection[str], option: str) -> Booleans:
-        """The stations on a list; a name that matches none is refused."""
-        if unknown := sorted(set(names) - set(self.names)):
+        """The stations on a list, in which `*` stands for any characters.
+
+        A name that matches none is refused.
+        """
+        found, unknown, ours = np.zeros(len(self.table), bool), [], self.names
+        for name in sorted(names):
+            matches = ours == name
+            if "*" in name and not matches.any():
+                matches = np.array([fnmatchcase(one, name) for one in ours], bool)
+            found |= matches
+            unknown += [] if matches.any() else [name]
+        if unknown:
             raise InputError(
                 f"{option} names {name_some(map(repr, unknown))}, which is not among "
-                f"the stations ({name_some(self.names)})."
+                f"the stations ({name_some(ours)})."
             )
-        return np.asarray(self.table["station"].isin(list(names)), dtype=bool)
+        return found
 
     def recordings(self, measure: Measure) -> Recordings:
         """A row for every station, NaN where there is no value."""
@@ -87,18 +106,30 @@ class Network:
         )
 
     def why_unusable(
-        self, measure: Measure, *, max_distance_km: float, needs_vs30: bool
+        self,
+        measure: Measure,
+        *,
+        max_distance_km: float,
+        needs_vs30: bool,
+        keep: Booleans,
     ) -> Texts:
-        """A reason for each station that cannot be used, else ""."""
+        """A reason for each station that cannot be used, else "".
+
+        `keep` overrules a doubt about a value, and the limit on distance.
+        """
         sites, label = self.located.sites, measure.label
         notes = self.table.get(f"{measure.column}_note", f"no {label} in the table")
         reasons = np.array(np.broadcast_to(notes, len(self.table)), dtype=object)
-        far = (reasons == "") & (sites.rrup_km > max_distance_km)
+        overruled = self._overrule(measure, reasons, keep)
+        beyond = (reasons == "") & (sites.rrup_km > max_distance_km)
+        overruled |= dict.fromkeys(np.flatnonzero(beyond & keep).tolist(), "far away")
+        far = beyond & ~keep
         reasons[far] = f"farther than {max_distance_km:g} km"
         unknown = (reasons == "") & np.isnan(sites.vs30) & needs_vs30
         reasons[unknown] = "no Vs30"
         if len(reasons) and (reasons != "").all():
             raise InputError(self._nothing_usable(measure, reasons, max_distance_km))
+        self._report_keeping(measure, reasons, keep, overruled)
         if far.any():
             warn(
                 f"{far.sum():,} stations are farther than {max_distance_km:g} km from "
@@ -117,11 +148,47 @@ class Network:
         counts = scenario.locate(self.located.ground.take(rows)).count_outside()
         warn_outside(scenario.model, scenario.event, counts, total=total, what=what)
 
+    def _has_value(self, measure: Measure) -> Booleans:
+        values = self.table.get(measure.column, np.full(len(self.table), np.nan))
+        placed = np.isfinite(self.located.ground.lon)
+        return np.asarray(np.isfinite(np.asarray(values, float)) & placed)
+
+    def _overrule(
+        self, measure: Measure, reasons: Texts, keep: Booleans
+    ) -> dict[int, str]:
+        """Clear the doubts about kept stations, in place, and return them by row."""
+        overruled, names = {}, self.names
+        for row in np.flatnonzero(keep & self._has_value(measure) & (reasons != "")):
+            # Another file may hold a sound value of the same station.
+            if not (reasons[names == names[row]] == "").any():
+                overruled[int(row)], reasons[row] = reasons[row], ""
+        return overruled
+
+    def _report_keeping(
+        self, measure: Measure, reasons: Texts, keep: Booleans, doubts: dict[int, str]
+    ) -> None:
+        names = self.names
+        if used := [
+            f"{names[r]} ({why})" for r, why in doubts.items() if not reasons[r]
+        ]:
+            warn(
+                f"{measure.label}: {len(used):,} doubtful stations are used because of "
+                f"--keep: {name_some(used, most=12)}."
+            )
+        in_use = set(names[reasons == ""])
+        lost = [row for row in np.flatnonzero(keep) if names[row] not in in_use]
+        if lost:
+            listed = name_some((f"{names[r]} ({reasons[r]})" for r in lost), most=12)
+            remedy = " Give --vs30." if "no Vs30" in reasons[lost] else ""
+            warn(f"{measure.label}: --keep cannot bring into use {listed}.{remedy}")
+
     def _nothing_usable(self, measure: Measure, reasons: Texts, limit_km: float) -> str:
         counts = pd.Series(reasons).value_counts().items()
         listed = name_some(f"{reason} ({count:,})" for reason, count in counts)
         ground, event = self.located.ground, self.located.scenario.event
         remedy = "Give --vs30." if "no Vs30" in reasons else "Check the table."
+        if "no Vs30" not in reasons and self._has_value(measure).any():
+            remedy = "To use doubtful values all the same, give --keep NAME or '*'."
         if (self.located.sites.rrup_km > limit_km).any() and "no Vs30" not in reasons:
             swapped = rupture_distances(event, ground.lat, ground.lon).rrup_km
             remedy = (
@@ -137,7 +204,9 @@ class Network:
             self.located.scenario.event,
             self.located.scenario.model.component,
         )
-        stated = self.table["component"].fillna(event.component or "").to_numpy(object)
+        components = self.table["component"].fillna(event.component or "")
+        own = self.table.get(f"{measure.column}_component", components)
+        stated = own.where(own.isin(COMPONENTS), components).to_numpy(object)
         ln_ratio = np.zeros(len(stated))
         for source in sorted(set(stated[recorded]) - {target}):
             rows = recorded & (stated == source)
@@ -151,15 +220,22 @@ class Network:
             ln_ratio[rows] = ln_component_ratio(
                 source, target, measure, event.magnitude, rrup_km
             )
+            is_measured = source == "vector" and measure == PGA
+            method = "a measured ratio" if is_measured else "Boore and Kishida (2017)"
             warn(
                 f"{rows.sum():,} stations are converted from {source} to {target}, the "
-                "model's component, by Boore and Kishida (2017)."
+                f"model's component, by {method}."
             )
         return ln_ratio
 
 
-def check_level(network: Network, recordings: Recordings, usable: Booleans) -> None:
-    """Refuse recordings so far from the model that their unit must be wrong."""
+def check_level(
+    network: Network, recordings: Recordings, usable: Booleans, keep: Booleans
+) -> None:
+    """Refuse recordings so far from the model that their unit must be wrong.
+
+    It is only a warning if the format fixes the unit, or the user keeps them all.
+    """
     measure, ground = recordings.measure, network.located.ground.take(usable)
     # The method direct takes stations with no Vs30; any ground shows a wrong unit.
     ground = ground._replace(vs30=np.nan_to_num(ground.vs30, nan=REFERENCE_VS30))
@@ -181,13 +257,30 @@ def check_level(network: Network, recordings: Recordings, usable: Booleans) -> N
             "recordings. Check the magnitude, the tectonic type and the unit."
         )
         return
+    if network.fixed_units or keep[usable].all():
+        warn(
+            f"{found} The estimate follows the recordings, so it is as far from the "
+            "model. Check the magnitude, the positions, the unit, and that the "
+            "stations recorded this earthquake."
+        )
+        return
     units = _MISTAKEN_UNITS[measure.unit]
     unit = min(units, key=lambda name: abs(np.log(units[name]) - level))
     hint = f"If it is in {unit}, give --unit {measure.kind}={unit}. "
     raise InputError(
         f"{found} {hint if np.log(units[unit]) * level > 0 else ''}"
-        "Check the unit, the magnitude and the positions."
+        "Check the unit, the magnitude and the positions; if they are right, give "
+        "--keep '*'."
     )
+
+
+def _with_withheld(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Doubtful values in their measures' columns, where their notes mark them."""
+    for measure in measures_in(table):
+        if (withheld := f"{measure.column}_withheld") in table:
+            values = table[measure.column].fillna(table[withheld])
+            table = table.drop(columns=withheld).assign(**{measure.column: values})
+    return table
 
 
 def _normalised(stations: pd.DataFrame | None) -> gpd.GeoDataFrame:

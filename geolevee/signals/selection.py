@@ -17,8 +17,8 @@ SEISMOMETER, SECOND_SENSOR = "a seismometer beside an accelerometer", "a second 
 
 # A vault or a posthole still counts as the surface.
 SURFACE_DEPTH_M = 2.0
-# The peaks of two sound horizontals seldom differ by a factor of more than 3.
-DEAD_FACTOR = 10.0
+# The peaks of two sound horizontals seldom differ by a factor of more than 4.
+DEAD_FACTOR = 6.0
 
 _PREFERENCE: tuple[Kind, ...] = ("accelerometer", "unknown", "seismometer")
 

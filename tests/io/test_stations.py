@@ -159,13 +159,14 @@ def test_a_station_with_no_position_is_kept_but_unusable(read, position):
         ("lon,lat,pga,PGA (gal)\n135,34,0.1,90", {}, "two columns for PGA"),
         ("lon,lat,pga,vs30\n135,34,0.1,0.3", {}, "km/s"),
         ("lon,lat,pga,vs30_sigma\n135,34,0.1,50", {}, "natural-log"),
-        ("lon,lat,pga,component\n135,34,0.1,UD", {}, "component is 'UD'"),
+        ("lon,lat,pga,component\n135,34,0.1,UD", {}, "channel is vertical"),
+        ("lon,lat,pga,component\n135,34,0.1,mean", {}, "component is 'mean'"),
         ("lon,lat,pga,event\n135,34,0.1,a\n135,34,0.1,b", {}, "2 earthquakes: a, b"),
         ("X,Y,pga\n100,200,0.1", {"crs": 6677}, "north or east"),
         (CLEAN, {"columns": {"pga": "Amax"}}, "No station table has the column"),
         (CLEAN, {"columns": {"pgx": "pga"}}, "Unknown station column"),
         (CLEAN, {"units": {"pgv": "gal"}}, "Unknown unit"),
-        (CLEAN, {"component": "vector"}, "Unknown component"),
+        (CLEAN, {"component": "mean"}, "Unknown component"),
     ],
 )
 def test_wrong_tables_are_refused(read, text, options, message):
@@ -194,12 +195,6 @@ def test_a_placeholder_vs30_is_unknown(read):
 def test_projected_coordinates_need_only_their_crs(read):
     stations = read("lon,lat,pga\n500000,0,0.1", crs="EPSG:32653")
     assert stations.loc[0, ["lon", "lat"]].tolist() == pytest.approx([135, 0])
-
-
-def test_one_name_twice_in_a_file_is_two_rows(read):
-    assert read("station,lon,lat,pga\nA,135,34,0.1\nA,135,34,0.2")["pga"].tolist() == [
-        *(0.1, 0.2)
-    ]
 
 
 def test_a_station_in_two_files_counts_once_for_each_measure(read):
@@ -244,11 +239,13 @@ def test_lines_are_not_stations():
     st.lists(
         st.tuples(
             st.floats(1, 359),
-            st.floats(-90, 90),
+            st.integers(-90, 90).map(float),
             st.floats(1e-3, 4000) | st.sampled_from([0, -999, np.nan]),
             st.booleans(),
         ),
         max_size=5,
+        # Rows at one place would be one station.
+        unique_by=lambda row: round(row[1]),
     )
 )
 def test_normalising_converts_once_and_leaves_its_argument(rows):
@@ -287,11 +284,8 @@ def test_a_mutated_table_fails_cleanly(tmp_path):
             "経度,緯度,最大加速度(gal),,\n,,UD,NS,EW\n135.2,34.5,80,200,210\n",
             "row 2 looks like a second row of headers, with 'UD'",
         ),
-        (
-            "lon,lat,channel,pga\n135.2,34.5,HNE,0.2\n135.2,34.5,HNZ,0.1\n",
-            "row 3: channel is 'HNZ', which is vertical",
-        ),
-        ("lon,lat,成分,pga\n135.2,34.5,U-D,0.1\n", "which is vertical"),
+        ("lon,lat,channel,pga\n135.2,34.5,HNZ,0.1\n", "the channel is vertical"),
+        ("lon,lat,成分,pga\n135.2,34.5,U-D,0.1\n", "the channel is vertical"),
         ("lon,lat,PGA (UD)\n135.2,34.5,0.1\n", "is vertical motion"),
         (
             "lon_deg,lon_min,lat_deg,lat_min,pga\n135,12.5,34,30.1,0.1\n",
@@ -325,7 +319,9 @@ def test_a_header_may_name_the_datum(read):
     ],
 )
 def test_a_borehole_sensor_is_not_surface_motion(read, header, cells):
-    text = f"lon,lat,pga,{header}\n" + "".join(f"135.2,34.5,0.1,{c}\n" for c in cells)
+    text = f"lon,lat,pga,{header}\n" + "".join(
+        f"13{row},34.5,0.1,{cell}\n" for row, cell in enumerate(cells)
+    )
     with pytest.warns(GeoleveeWarning, match="the sensor is below the surface"):
         stations = read(text)
     np.testing.assert_equal(stations["pga"].to_numpy(), [0.1, 0.1, np.nan])
@@ -335,7 +331,7 @@ def test_a_borehole_sensor_is_not_surface_motion(read, header, cells):
 def test_an_nga_sub_flatfile_with_its_own_headers_and_a_borehole(read):
     text = (
         "NGAsubRSN,Station_Longitude_deg,Station_Latitude_deg,Sensor_Depth_m,T0pt300S\n"
-        "1,143.1,42.5,-999,0.4\n2,143.1,42.5,100,0.1\n"
+        "1,143.1,42.5,-999,0.4\n2,143.2,42.5,100,0.1\n"
     )
     with pytest.warns(GeoleveeWarning, match="below the surface"):
         np.testing.assert_equal(read(text)["sa_0p3"].to_numpy(), [0.4, np.nan])
@@ -346,7 +342,8 @@ def test_geojson_with_a_station_a_line(read):
         '{"type": "Feature", "properties": {"pga": 0.1}, '
         '"geometry": {"type": "Point", "coordinates": [135.2, 34.5]}}\n'
     )
-    assert read(line * 2)[["lon", "pga"]].to_numpy().tolist() == [[135.2, 0.1]] * 2
+    stations = read(line + line.replace("135.2", "135.3"))
+    assert stations[["lon", "pga"]].to_numpy().tolist() == [[135.2, 0.1], [135.3, 0.1]]
 
 
 def test_a_table_is_not_taken_for_a_list_of_paths():

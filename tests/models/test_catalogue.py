@@ -135,7 +135,8 @@ def test_an_unpublished_pair_agrees_with_another_route():
         ("GREATER_OF_TWO_HORIZONTAL", "larger"),
         ("GMRotD100", None),
         ("larger of three components", None),
-        ("largest vector sum", None),
+        ("largest vector sum", "vector"),
+        ("horizontal vector", None),
         ("vertical", None),
     ],
 )

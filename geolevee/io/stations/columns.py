@@ -56,6 +56,10 @@ _PERIOD = r"(\d{1,3}(?:[.p]\d{1,6})?|\.\d{1,6})"
 _SPECTRAL = re.compile(rf"(?:p?sat?|加速度応答){_PERIOD}(?:s|sec|秒)?")
 _BARE_PERIOD = re.compile(r"t(\d{1,3}(?:\.|pt)\d{1,6})s?")
 _SHAKEMAP_PERIOD = re.compile(r"psa(0\d|10|30)")
+_VECTOR_MARK = re.compile(
+    r"[ _]?[(（\[]?([3３三]成分(合成)?値?|vector( sum)?|(3|three)[ -]?comp\w*)[)）\]]?",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Choices:
     units: Mapping[str, str] = field(default_factory=dict)
     earthquake: str | None = None
     already_read: bool = False
+    component: str | None = None
 
     @classmethod
     def parse(
@@ -103,9 +108,11 @@ class Choices:
             and (column := find_header(table, header))
         }
         found: dict[Measure, Column] = {}
-        for column in table.columns:
+        for column in sorted(table.columns, key=is_vector_peak):
             measure = header_measure(column.header)
             if not measure or measure in chosen or column in chosen.values():
+                continue
+            if measure in found and is_vector_peak(column):
                 continue
             if (first := found.setdefault(measure, column)).texts != column.texts:
                 raise InputError(
@@ -121,14 +128,15 @@ class Choices:
     def unit(self, role: str, column: Column) -> str | None:
         """The unit in the header, else the user's, else None."""
         given = self.units.get(role) or self.units.get(role.partition("_")[0])
-        if column.unit in factors(role):
-            if given and given != column.unit:
+        stated = split_header(_VECTOR_MARK.sub("", column.header)).unit
+        if stated in factors(role):
+            if given and given != stated:
                 warn(
                     f"{column.table.name}: column {column.header!r} states its unit, "
                     f"so it was not read as {given}."
                 )
-            return column.unit
-        if column.unit and not given:
+            return stated
+        if stated and not given:
             raise InputError(
                 f"{column.table.name}: the unit of column {column.header!r} is not one "
                 f"of {', '.join(factors(role))}. State it with --unit {role}=UNIT."
@@ -150,7 +158,7 @@ def find_header(table: Table, header: str) -> Column | None:
 def header_measure(header: str) -> Measure | None:
     """The measure of `PGA (gal)`, `SA(0.3)_VALUE`, `psa03`, `T0.300S` and the like."""
     # The name's key would lose the underscore that stands for a point in sa_0_3.
-    pointed = re.sub(r"(?<=\d)_(?=\d)", ".", header)
+    pointed = re.sub(r"(?<=\d)_(?=\d)", ".", _VECTOR_MARK.sub("", header))
     name = split_header(pointed).name.removesuffix("value")
     if name in _PEAKS:
         return _PEAKS[name]
@@ -163,9 +171,15 @@ def header_measure(header: str) -> Measure | None:
     return Measure("sa", period_s) if period_s else None
 
 
+def is_vector_peak(column: Column) -> bool:
+    """Whether the header says that three components were combined."""
+    return bool(_VECTOR_MARK.search(column.header))
+
+
 def companion_of(header: str) -> tuple[Measure, str] | None:
-    """The measure and kind (`sigma` or `note`) of `pga_note` or `PGA_LN_SIGMA`."""
-    match = re.fullmatch(r"(.{1,40}?)[ _](?:ln[ _])?(sigma|note)", header.lower())
+    """The measure and kind of `pga_note`, `pga_withheld` or `PGA_LN_SIGMA`."""
+    kinds = "sigma|note|withheld"
+    match = re.fullmatch(rf"(.{{1,40}}?)[ _](?:ln[ _])?({kinds})", header.lower())
     measure = header_measure(match[1]) if match else None
     return (measure, match[2]) if match and measure else None
 

@@ -46,6 +46,7 @@ def merge_stations(files: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
     ours = ["station", "lon", "lat", "vs30", "vs30_sigma"]
     for measure in measures_in(merged):
         ours += [measure.column + suffix for suffix in ("", "_note", "_sigma")]
+        ours.append(f"{measure.column}_withheld")
     ours = [column for column in (*ours, "component") if column in merged]
     others = keep_attributes(merged.drop(columns=ours), ours)
     return pd.concat([merged[ours], others], axis=1)
@@ -55,7 +56,7 @@ def fill_vs30(stations: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Data
     """Give stations with no Vs30 that of a site-model row at the same place."""
     vs30, site_vs30 = stations["vs30"].to_numpy(copy=True), sites["vs30"].to_numpy()
     lacking = np.isnan(vs30)
-    for row, near in enumerate(_neighbours(stations, sites)):
+    for row, near in enumerate(neighbours(stations, sites)):
         if lacking[row] and near and near[0][0] <= SAME_PLACE_KM:
             vs30[row] = site_vs30[near[0][1]]
     warn(
@@ -70,7 +71,7 @@ def also_among(stations: pd.DataFrame, others: pd.DataFrame) -> Booleans:
     names, other_names = stations["station"].tolist(), others["station"].tolist()
     matches = [
         any(km <= SAME_PLACE_KM or _same_code(name, other_names[i]) for km, i in near)
-        for name, near in zip(names, _neighbours(stations, others), strict=True)
+        for name, near in zip(names, neighbours(stations, others), strict=True)
     ]
     return np.array(matches, dtype=bool)
 
@@ -80,11 +81,11 @@ def _withhold_repeats(merged: pd.DataFrame, start: int, stop: int, name: str) ->
     values = merged[[measure.column for measure in measures]].to_numpy(dtype=float)
     names = merged["station"].tolist()
     repeated, beside = np.zeros(values.shape, dtype=bool), []
-    for row, near in enumerate(_neighbours(merged[start:stop], merged[:start]), start):
+    for row, near in enumerate(neighbours(merged[start:stop], merged[:start]), start):
         for distance_km, first in near:
             same_place = distance_km <= SAME_PLACE_KM
             if _same_code(names[row], names[first]) or (
-                same_place and _same_values(values[row], values[first])
+                same_place and same_values(values[row], values[first])
             ):
                 repeated[row] |= np.isfinite(values[row] + values[first])
             elif same_place:
@@ -112,25 +113,29 @@ def _same_code(one: str, other: str) -> bool:
     return same_network and code.lstrip("0") == other_code.lstrip("0")
 
 
-def _same_values(one: Floats, other: Floats) -> bool:
+def same_values(one: Floats, other: Floats) -> bool:
+    """Whether the measures that both rows have agree to 1%."""
     both = np.isfinite(one + other)
     return bool(both.any() and np.allclose(one[both], other[both], rtol=0.01, atol=0))
 
 
-def _neighbours(
+def neighbours(
     rows: pd.DataFrame, others: pd.DataFrame
 ) -> list[list[tuple[float, int]]]:
     """For each row, the distance and index of the nearest few others, nearest first."""
-    from scipy.spatial import KDTree
-
-    def points(frame: pd.DataFrame, nowhere_km: float) -> Floats:
-        xyz = cartesian_km(frame["lon"].to_numpy(float), frame["lat"].to_numpy(float))
-        return np.nan_to_num(xyz.T, nan=nowhere_km)
-
-    distances_km, indices = KDTree(points(others, 1e6)).query(
-        points(rows, -1e6), k=32, distance_upper_bound=SAME_NAME_KM
+    ours, theirs = (
+        cartesian_km(frame["lon"].to_numpy(float), frame["lat"].to_numpy(float)).T
+        for frame in (rows, others)
     )
-    return [
-        list(zip(km[np.isfinite(km)].tolist(), index.tolist(), strict=False))
-        for km, index in zip(distances_km, indices, strict=True)
-    ]
+    order = np.argsort(theirs[:, 2], kind="stable")
+    starts, stops = (
+        np.searchsorted(theirs[order, 2], ours[:, 2] + reach_km)
+        for reach_km in (-SAME_NAME_KM, SAME_NAME_KM)
+    )
+    found = []
+    for point, start, stop in zip(ours, starts, stops, strict=True):
+        band = order[start:stop]
+        km = np.linalg.norm(theirs[band] - point, axis=1)
+        nearest = np.argsort(km, kind="stable")[: min(32, (km <= SAME_NAME_KM).sum())]
+        found.append([(float(km[at]), int(band[at])) for at in nearest])
+    return found

@@ -6,7 +6,12 @@ import pandas as pd
 from geolevee.arrays import Booleans
 from geolevee.errors import InputError
 from geolevee.io.stations.columns import Choices, header_measure
-from geolevee.io.stations.table import earthquake_rows, stations_from_table
+from geolevee.io.stations.table import (
+    FIXED_UNITS,
+    earthquake_rows,
+    join_rows,
+    stations_from_table,
+)
 from geolevee.io.tables.reader import Column, Table
 from geolevee.measures import match_measure
 
@@ -46,9 +51,10 @@ def stations_from_flatfile(table: Table, choices: Choices) -> pd.DataFrame:
     if percentile := table.find("RotD percentile"):
         kept["component"] = _components(percentile)
     narrow = Table(table.name, list(kept), list(kept.values()), table.row_numbers, ",")
-    stations = stations_from_table(narrow, Choices())
+    stations = stations_from_table(narrow, Choices(), joins_rows=False)
     _withhold_spectra(stations, table)
-    return stations
+    stations.attrs[FIXED_UNITS] = True
+    return join_rows(stations, narrow)
 
 
 def _components(percentile: Column) -> list[str]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,12 @@ from geolevee.io.stations.merging import (
 from geolevee.io.stations.peer import is_flatfile, stations_from_flatfile
 from geolevee.io.stations.shakemap_json import parse_stationlist
 from geolevee.io.stations.shakemap_xml import parse_station_xml
-from geolevee.io.stations.table import CRS_OPTION, FELT_REPORTS, stations_from_table
+from geolevee.io.stations.table import (
+    CRS_OPTION,
+    FELT_REPORTS,
+    FIXED_UNITS,
+    stations_from_table,
+)
 from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.reader import read_vector
@@ -74,17 +80,22 @@ def read_stations(
     `vs30` (m/s), `component` and any other columns of the input. Each measure has a
     column (`pga` and `sa_0p3` in g, `pgv` in cm/s) that is NaN where the value is
     unusable, `<column>_note` with the reason, and `<column>_sigma` (ln) if the file
-    gives a measurement error. A station with no position has NaN coordinates, no
-    geometry and no usable value.
+    gives a measurement error. `<column>_withheld` holds any doubtful values, such as
+    clipped ones, which `keep` brings into use. A station with no position has NaN
+    coordinates, no geometry and no usable value.
     """
-    reader = _Reader(Choices.parse(columns, units, earthquake), encoding, crs)
+    choices = replace(Choices.parse(columns, units, earthquake), component=component)
+    reader = _Reader(choices, encoding, crs)
     files = [file for path in as_paths(paths) for file in reader.read(os.fspath(path))]
     if not files:
         raise InputError("No station file was given, or its folder is empty.")
     reader.check_columns_were_found()
+    fixed = [table.attrs.pop(FIXED_UNITS, False) for _, table in files]
     stations = _combine(files)
     _report_unusable(stations, name_some(name for name, _ in files))
-    return _as_points(_with_component(stations, component))
+    points = _as_points(_with_component(stations, component))
+    points.attrs = {FIXED_UNITS: True} if all(fixed) else {}
+    return points
 
 
 def normalise_stations(frame: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -98,7 +109,9 @@ def normalise_stations(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     # Once read, our own columns hold, whatever else was passed through beside them.
     choices = Choices({c: c for c in noted}, already_read=bool(noted))
     stations = _from_frame(frame, Table.from_frame(frame, name=name), choices)
-    return _as_points(_combine([(name, stations)]))
+    points = _as_points(_combine([(name, stations)]))
+    points.attrs = {FIXED_UNITS: True} if frame.attrs.get(FIXED_UNITS) else {}
+    return points
 
 
 class _Reader:
@@ -240,7 +253,8 @@ def _report_unusable(stations: pd.DataFrame, name: str) -> None:
         + stations[f"{measures[unusable[row].argmax()].column}_note"].iat[row]
         for row in rows[:3]
     )
-    if unusable.all():
+    withheld = stations.filter(items=[f"{m.column}_withheld" for m in measures])
+    if unusable.all() and not withheld.notna().to_numpy().any():
         raise InputError(f"{name}: no station has a usable value ({examples}).")
     counts = zip(measures, unusable.sum(axis=0), strict=True)
     warn(

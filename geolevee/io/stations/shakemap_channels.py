@@ -2,28 +2,43 @@
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
-from statistics import fmean, geometric_mean
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
+from geolevee.io.stations.channels import (
+    Combined,
+    Peak,
+    Reading,
+    combine,
+    sensor_of,
+    warn_of_dropped,
+)
 from geolevee.io.stations.columns import factors, header_measure
-from geolevee.io.stations.table import CRS_OPTION, FELT_REPORTS
+from geolevee.io.stations.table import CRS_OPTION, FELT_REPORTS, FIXED_UNITS
 from geolevee.io.stations.values import credible_vs30, why_unusable
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.positions import checked_degrees
 from geolevee.io.tables.units import unit_key
 from geolevee.measures import PGA, PGV, Measure
+from geolevee.models.components import parse_component
 
 _FELT_NETWORKS = {"CIIM", "DYFI", "INTENSITY", "MMI"}
 _OLD_NAMES = {"acc": PGA, "vel": PGV}
 # U and V may be vertical or oblique.
-_NOT_HORIZONTAL = re.compile(r"(Z|U|V|UD\d?|U-D|UP|DWN|DOWN|VERT\w*)$")
+_NOT_HORIZONTAL = re.compile(r"(Z|U|V|UD\d?|U-D|UP|DWN|DOWN|VERT\w*|\b[VZ]\d)$")
 _UNNAMED = {"", "UNK"}
+# About 1 km, since agencies round positions differently.
+_SAME_STATION_DEG = 0.01
+# The agency compared these with its own model, which our outlier test does better.
+_OUTLIER_FLAGS = {"outlier", "t"}
+_UNKNOWN_ORIENTATION = "unknownorientation"
+# The scatter of any one of three channels about the mean of the horizontals, in ln
+# units; see docs/stations.md.
+UNKNOWN_ORIENTATION_SIGMA = 0.46
 
 
 class Amplitude(NamedTuple):
@@ -35,6 +50,14 @@ class Amplitude(NamedTuple):
     unit: str
     flag: str
     ln_sigma: str
+    orientation: str = ""
+    depth_m: str = ""
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """Each flag as written, by its letters in lower case."""
+        flags = (part.strip() for part in self.flag.split(","))
+        return {re.sub(r"[\s_]", "", f.lower()): f for f in flags if f not in ("", "0")}
 
 
 @dataclass(frozen=True)
@@ -56,18 +79,18 @@ class Report:
         return prefix + self.code.removeprefix(prefix)
 
 
-class _Peak(NamedTuple):
-    value: float
-    note: str = ""
-    ln_sigma: float = math.nan
-    channels: tuple[str, ...] = ()
+class _Station(NamedTuple):
+    values: dict[Measure, Combined]
+    component: str | None
 
 
 def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
-    """The columns of `read_stations`: geometric means of unflagged horizontals."""
+    """The columns of `read_stations`: geometric means of sound horizontals."""
     seismic = [
         r for r in reports if not r.felt and r.network.upper() not in _FELT_NETWORKS
     ]
+    felt = len(reports) - len(seismic)
+    seismic = _joined(seismic)
     names = [report.station for report in seismic]
     lon, lat = checked_degrees(
         np.array([_number(report.lon) for report in seismic]),
@@ -76,23 +99,26 @@ def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
         crs_option=f"{CRS_OPTION}, in a table",
     )
     vs30 = np.array([_number(report.vs30) for report in seismic])
-    peaks = [_peaks(report, name) for report in seismic]
+    found = [_station(report, name) for report in seismic]
+    peaks = [station.values for station in found]
     columns: dict[str, Any] = {"station": names, "lon": lon, "lat": lat}
     columns["vs30"] = credible_vs30(vs30, names, name)
     for measure in sorted({measure for station in peaks for measure in station}):
-        absent = _Peak(math.nan, f"no {measure.label} is listed")
-        values, notes, sigmas, _ = zip(
+        absent = Combined(note=f"no {measure.label} is listed")
+        values, notes, withheld, sigmas, *_ = zip(
             *(s.get(measure, absent) for s in peaks), strict=True
         )
         columns |= {measure.column: values, f"{measure.column}_note": notes}
-        if not np.isnan(sigmas).all():
-            columns[f"{measure.column}_sigma"] = sigmas
-    columns["component"] = pd.Series(map(_component, peaks), dtype=object)
+        for suffix, cells in {"withheld": withheld, "sigma": sigmas}.items():
+            if not np.isnan(cells).all():
+                columns[f"{measure.column}_{suffix}"] = cells
+    columns["component"] = pd.Series([s.component for s in found], dtype=object)
     columns["name"] = [report.name for report in seismic]
     columns["network"] = [report.network for report in seismic]
-    _warn_of_single_channels(names, peaks, name)
+    warn_of_dropped(zip(names, peaks, strict=True), name)
+    _warn_of_doubts(seismic, found, name)
     stations = pd.DataFrame(columns)
-    stations.attrs[FELT_REPORTS] = len(reports) - len(seismic)
+    stations.attrs = {FELT_REPORTS: felt, FIXED_UNITS: True}
     return stations
 
 
@@ -101,53 +127,91 @@ def _number(text: str) -> float:
     return math.nan if number is None else number
 
 
-def _peaks(report: Report, name: str) -> dict[Measure, _Peak]:
-    grouped: dict[Measure, list[Amplitude]] = {}
-    for amplitude in report.amplitudes:
-        if measure := _OLD_NAMES.get(amplitude.name) or header_measure(amplitude.name):
-            grouped.setdefault(measure, []).append(amplitude)
-    where = f"{name}, station {report.station}"
-    return {m: _combine(amplitudes, m, where) for m, amplitudes in grouped.items()}
-
-
-def _combine(amplitudes: list[Amplitude], measure: Measure, where: str) -> _Peak:
-    """The first sensor with two usable horizontals, else the first with one."""
-    sensors: dict[str, dict[str, _Peak]] = {}
-    reasons = []
-    for amplitude in amplitudes:
-        channel = amplitude.channel.upper()
-        if _NOT_HORIZONTAL.search(channel):
-            continue
-        peak = _channel_peak(amplitude, measure, where)
-        if peak.note:
-            reasons.append(peak.note)
+def _joined(reports: list[Report]) -> list[Report]:
+    """A station that is listed again, as for a second sensor, gains those channels."""
+    joined: list[Report] = []
+    rows: dict[str, list[int]] = {}
+    for report in reports:
+        for row in rows.setdefault(report.station, []):
+            first = joined[row]
+            offsets = (
+                _number(first.lon) - _number(report.lon),
+                _number(first.lat) - _number(report.lat),
+            )
+            if math.hypot(*offsets) <= _SAME_STATION_DEG:
+                amplitudes = first.amplitudes + report.amplitudes
+                joined[row] = replace(first, amplitudes=amplitudes)
+                break
         else:
-            sensors.setdefault(_sensor(channel), {}).setdefault(channel, peak)
-    pairs = [pair for sensor in sensors.values() if (pair := _pair(sensor))]
-    if not pairs:
-        return _Peak(math.nan, next(iter(reasons), "no channel known to be horizontal"))
-    values, _, sigmas, channels = zip(*max(pairs, key=len), strict=True)
-    value = geometric_mean(values) if len(values) > 1 else values[0]
-    return _Peak(value, "", fmean(sigmas), sum(channels, ()))
+            rows[report.station].append(len(joined))
+            joined.append(report)
+    return joined
 
 
-def _sensor(channel: str) -> str:
-    """`01.HNE` is of the sensor `01.HN`; names such as `NS` or `090` tell nothing."""
-    seed = re.fullmatch(r"(.*\.)?[A-Z]{2}[A-Z1-3]", channel)
-    return channel[:-1] if seed else channel.rpartition(".")[0]
+def _station(report: Report, name: str) -> _Station:
+    """The fullest of RotD50, the recorded channels and other combinations of them."""
+    kinds: dict[str | None, list[Reading]] = {"rotd50": [], None: []}
+    for reading in _readings(report.amplitudes, f"{name}, station {report.station}"):
+        kinds.setdefault(parse_component(reading.channel), []).append(reading)
+    kinds[None] = _without_unknown_axes(kinds[None], report.amplitudes)
+    options = [_Station(combine(kinds[kind]), kind) for kind in kinds if kinds[kind]]
+    best = max(
+        options,
+        key=lambda option: sum(bool(one.used) for one in option.values.values()),
+        default=_Station({}, None),
+    )
+    # A lone named channel estimates the geometric mean; `UNK` could be anything.
+    used = {row for one in best.values.values() for row in one.used}
+    if best.component or (used and {kinds[None][r].channel for r in used} <= _UNNAMED):
+        return best
+    return best._replace(component="geometric_mean")
 
 
-def _pair(sensor: dict[str, _Peak]) -> list[_Peak]:
-    """Of three or more channels one may be vertical, so only north and east count."""
-    return [p for c, p in sensor.items() if len(sensor) <= 2 or c.endswith(("N", "E"))]
-
-
-def _channel_peak(amplitude: Amplitude, measure: Measure, where: str) -> _Peak:
-    flags = [
-        f for part in amplitude.flag.split(",") if (f := part.strip()) not in ("", "0")
+def _readings(amplitudes: list[Amplitude], where: str) -> list[Reading]:
+    channels: dict[tuple[str, str], dict[Measure, Amplitude]] = {}
+    for one in amplitudes:
+        if measure := _OLD_NAMES.get(one.name) or header_measure(one.name):
+            peaks = channels.setdefault((one.channel.upper(), one.depth_m), {})
+            peaks.setdefault(measure, one)
+    return [
+        Reading(
+            channel,
+            {measure: _peak(one, measure, where) for measure, one in peaks.items()},
+            sensor=sensor_of(channel) + depth_m,
+            vertical=_is_vertical(next(iter(peaks.values()))),
+            depth_m=abs(_number(depth_m)) if _number(depth_m) > -999 else math.nan,
+        )
+        for (channel, depth_m), peaks in channels.items()
     ]
-    if flags:
-        return _Peak(math.nan, f"{measure.label} is flagged {', '.join(flags)}")
+
+
+def _is_vertical(amplitude: Amplitude) -> bool:
+    channel, orientation = amplitude.channel.upper(), amplitude.orientation.upper()
+    # ShakeMap itself writes h for any channel that it does not know to be vertical.
+    return orientation[:1] in ("V", "Z") or bool(_NOT_HORIZONTAL.search(channel))
+
+
+def _without_unknown_axes(
+    readings: list[Reading], amplitudes: list[Amplitude]
+) -> list[Reading]:
+    """Of three or more channels one may be vertical, so a name must tell."""
+    stated = {a.channel.upper() for a in amplitudes if a.orientation.upper() == "H"}
+    sensors = [one.sensor for one in readings if not one.vertical]
+    doubt = "no channel known to be horizontal"
+    return [
+        one
+        if sensors.count(one.sensor) <= 2
+        or one.channel in stated
+        or one.channel.endswith(("N", "E"))
+        else replace(
+            one,
+            peaks={m: p._replace(fault=p.fault or doubt) for m, p in one.peaks.items()},
+        )
+        for one in readings
+    ]
+
+
+def _peak(amplitude: Amplitude, measure: Measure, where: str) -> Peak:
     value = _number(amplitude.value)
     unit = unit_key(amplitude.unit) or ("cm/s" if measure == PGV else "%g")
     if logarithm := re.fullmatch(r"ln\((.+)\)", unit):
@@ -159,28 +223,43 @@ def _channel_peak(amplitude: Amplitude, measure: Measure, where: str) -> _Peak:
         )
     value *= factors(measure.column)[unit]
     sigma = _number(amplitude.ln_sigma)
-    note = why_unusable(value, measure, amplitude.value)
-    return _Peak(
-        value, note, sigma if 0 <= sigma <= 10 else math.nan, (amplitude.channel,)
-    )
+    sigma = sigma if 0 <= sigma <= 10 else math.nan
+    flags = amplitude.flags
+    if _UNKNOWN_ORIENTATION in flags:
+        sigma = math.hypot(np.nan_to_num(sigma), UNKNOWN_ORIENTATION_SIGMA)
+    fault = why_unusable(value, measure, amplitude.value)
+    value = math.nan if fault else value
+    if set(flags) - _OUTLIER_FLAGS - {_UNKNOWN_ORIENTATION}:
+        fault = f"{measure.label} is flagged {', '.join(flags.values())}"
+    return Peak(value, fault, sigma)
 
 
-def _component(peaks: dict[Measure, _Peak]) -> str | None:
-    """A lone named channel estimates the geometric mean; `UNK` could be anything."""
-    channels = {channel.upper() for peak in peaks.values() for channel in peak.channels}
-    return None if channels and channels <= _UNNAMED else "geometric_mean"
-
-
-def _warn_of_single_channels(
-    names: Iterable[str], peaks: list[dict[Measure, _Peak]], name: str
-) -> None:
-    single = [
-        station
-        for station, measures in zip(names, peaks, strict=True)
-        if any(len(peak.channels) == 1 for peak in measures.values())
-    ]
-    if single:
-        warn(
-            f"{name}: {len(single):,} stations have one usable horizontal channel, "
-            f"whose value is taken as it stands ({name_some(single)})."
-        )
+def _warn_of_doubts(reports: list[Report], found: list[_Station], name: str) -> None:
+    single, unknown, outliers = [], [], []
+    for report, station in zip(reports, found, strict=True):
+        counts = {len(one.used) for one in station.values.values()}
+        flags = [set(one.flags) for one in report.amplitudes if any(counts)]
+        if any(_UNKNOWN_ORIENTATION in each for each in flags):
+            unknown.append(report.station)
+        elif 1 in counts and station.component in (None, "geometric_mean"):
+            single.append(report.station)
+        if any(each and each <= _OUTLIER_FLAGS for each in flags):
+            outliers.append(report.station)
+    for stations, doubt in (
+        (
+            single,
+            "have one usable horizontal channel, whose value is taken as it stands",
+        ),
+        (
+            unknown,
+            "have a channel of unknown orientation, which is used with an error of "
+            f"{UNKNOWN_ORIENTATION_SIGMA} ln units",
+        ),
+        (
+            outliers,
+            "are flagged as outliers by the agency; they are left to our own test, "
+            "which the method auto and --outliers run",
+        ),
+    ):
+        if stations:
+            warn(f"{name}: {len(stations):,} stations {doubt} ({name_some(stations)}).")

@@ -9,18 +9,42 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import parse_crs
-from geolevee.io.stations.columns import ALIASES, Choices, companion_of, factors
-from geolevee.io.stations.sensors import check_horizontal, is_buried
-from geolevee.io.stations.values import check_unit, credible_vs30, why_unusable
+from geolevee.io.stations.columns import (
+    ALIASES,
+    Choices,
+    companion_of,
+    factors,
+    is_vector_peak,
+)
+from geolevee.io.stations.repeats import one_row_a_station
+from geolevee.io.stations.sensors import (
+    RowChannel,
+    check_horizontal,
+    is_channel,
+    row_channels,
+)
+from geolevee.io.stations.values import (
+    GREATEST,
+    check_unit,
+    credible_vs30,
+    drop_cells,
+    is_stray,
+    name_too_large,
+    readable_numbers,
+    why_unusable,
+)
 from geolevee.io.tables.headers import is_named
+from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.positions import check_degree_columns, checked_degrees
 from geolevee.io.tables.reader import Column, Table
-from geolevee.measures import PGV, Measure
+from geolevee.measures import PGA, PGV, Measure
 from geolevee.models.components import COMPONENTS, parse_component
 
 CRS_OPTION = "--stations-crs"
 # The key in `DataFrame.attrs` under which a parser counts the felt reports it left out.
 FELT_REPORTS = "felt_reports"
+# The key under which it says that the format leaves no doubt about the units.
+FIXED_UNITS = "fixed_units"
 
 
 def stations_from_table(
@@ -30,11 +54,13 @@ def stations_from_table(
     crs: Any = None,
     points: Floats | None = None,
     originals: pd.DataFrame | None = None,
+    joins_rows: bool = True,
 ) -> pd.DataFrame:
     """The columns of `read_stations`, without geometry.
 
     A layer supplies its `points` (x and y in `crs`, a row a station), and the
     `originals` of the table's columns so that those passed through keep their types.
+    Without `joins_rows`, the caller must pass the result to `join_rows`.
     """
     reports = earthquake_rows(table, choices)
     kinds = table.find("station type")
@@ -48,7 +74,20 @@ def stations_from_table(
     others = keep_attributes(spare, own).reset_index(drop=True)
     stations = pd.concat([pd.DataFrame(own), others], axis=1)
     stations.attrs[FELT_REPORTS] = len(reports) - len(rows)
+    if joins_rows:
+        return join_rows(stations, table, already_read=choices.already_read)
     return stations
+
+
+def join_rows(
+    stations: pd.DataFrame, table: Table, *, already_read: bool = False
+) -> pd.DataFrame:
+    """A row a station, from the stations as they stand in the table's rows."""
+    names = stations["station"].tolist()
+    channels = [*map(RowChannel, names)] if already_read else row_channels(table, names)
+    joined = one_row_a_station(stations, channels, table.name)
+    joined.attrs = stations.attrs
+    return joined
 
 
 def earthquake_rows(table: Table, choices: Choices) -> list[int]:
@@ -94,7 +133,21 @@ def _coordinates(table: Table, choices: Choices, crs: Any) -> tuple[Floats, Floa
             "which: --column lon=Y --column lat=X, or --column lon=X --column lat=Y."
         )
     check_degree_columns(x, y, crs=crs, crs_option=CRS_OPTION)
-    return x.numbers(), y.numbers()
+    is_degrees = crs is None or parse_crs(crs).is_geographic
+    return _axis(x, 361 if is_degrees else np.inf), _axis(
+        y, 90 if is_degrees else np.inf
+    )
+
+
+def _axis(column: Column, limit: float) -> Floats:
+    """A stray cell costs its station's position; many show a mistaken column."""
+    numbers = column.numbers(lenient=True)
+    written = ~np.array([*map(is_missing, column.texts)], dtype=bool)
+    wrong = written & ~(np.abs(numbers) <= limit) & ~np.isin(numbers, (-999, -9999))
+    if not is_stray(wrong[written]):
+        return column.numbers()
+    drop_cells(column, wrong, "are not positions")
+    return np.where(wrong, np.nan, numbers)
 
 
 def _own_columns(
@@ -103,20 +156,21 @@ def _own_columns(
     """Our columns, and those of the table that they replace."""
     roles = {r: choices.find(table, r) for r in ALIASES if r != "earthquake"}
     measures = choices.measures(table)
+    names = _names(roles["station"], lon, lat)
     if not choices.already_read:
-        check_horizontal(table, measures.values(), lon)
+        check_horizontal(table, measures.values(), names, lon)
     companions = {
         key: column
         for column in table.columns
         if (key := companion_of(column.header)) and key[0] in measures
     }
-    names = _names(roles["station"], lon, lat)
     own: dict[str, Any] = {"station": names, "lon": lon, "lat": lat}
     own["vs30"] = _vs30(roles["vs30"], choices, names)
     if roles["vs30_sigma"]:
         own["vs30_sigma"] = _sigma(roles["vs30_sigma"])
     own |= _measure_columns(table, measures, companions, choices)
     own["component"] = _components(roles["component"], len(table))
+    own |= _vector_peaks(table, measures, own["component"], choices)
     return own, [*roles.values(), *measures.values(), *companions.values()]
 
 
@@ -133,11 +187,14 @@ def _vs30(column: Column | None, choices: Choices, names: list[str]) -> Floats:
     if column is None:
         return np.full(len(names), np.nan)
     factor = factors("vs30")[choices.unit("vs30", column) or "m/s"]
-    return credible_vs30(column.numbers() * factor, names, column.table.name)
+    return credible_vs30(readable_numbers(column) * factor, names, column.table.name)
 
 
 def _sigma(column: Column) -> Floats:
-    sigma = column.numbers()
+    sigma = readable_numbers(column)
+    if is_stray(sigma[sigma >= 0] > 10):
+        drop_cells(column, sigma > 10, "are too large for natural-log units")
+        sigma[sigma > 10] = np.nan
     for row in np.flatnonzero(sigma > 10)[:1]:
         raise InputError(
             f"{column.table.where(int(row))}: {column.header} is {column.texts[row]}, "
@@ -158,7 +215,6 @@ def _measure_columns(
         for m, column in measures.items()
     }
     pgv = values.get(PGV, np.full(len(table), np.nan))
-    buried = np.flatnonzero(is_buried(table))
     columns: dict[str, Any] = {}
     for measure, column in measures.items():
         earlier = companions.get((measure, "note"))
@@ -167,11 +223,14 @@ def _measure_columns(
         unit = units[measure] or (measure.unit if is_ours else None)
         check_unit(values[measure], measure, column, unit=unit, pgv=pgv)
         notes = _notes(values[measure], measure, column, earlier)
-        for row in buried:
-            notes[row] = "the sensor is below the surface"
+        name_too_large(values[measure], measure, column)
         usable = np.array([not note for note in notes], dtype=bool)
         columns[measure.column] = np.where(usable, values[measure], np.nan)
         columns[f"{measure.column}_note"] = notes
+        if withheld := companions.get((measure, "withheld")):
+            doubtful = withheld.numbers(lenient=True)
+            credible = ~usable & (doubtful > 0) & (doubtful <= GREATEST[measure.kind])
+            columns[f"{measure.column}_withheld"] = np.where(credible, doubtful, np.nan)
         if sigma := companions.get((measure, "sigma")):
             columns[f"{measure.column}_sigma"] = _sigma(sigma)
     return columns
@@ -196,10 +255,37 @@ def _components(column: Column | None, count: int) -> pd.Series:
     parsed = {
         text: parse_component(text) if text else None for text in set(column.texts)
     }
-    for row, text in enumerate(column.texts):
-        if text and not parsed[text]:
-            raise InputError(
-                f"{column.table.where(row)}: the component is {text!r}. Give a station "
-                f"one row, with one of {', '.join(COMPONENTS)}; or rename that column."
-            )
+    unknown = {t for t, name in parsed.items() if t and not (name or is_channel(t))}
+    wrong = np.array([text in unknown for text in column.texts], dtype=bool)
+    if wrong.any() and not is_stray(wrong):
+        row = int(wrong.argmax())
+        raise InputError(
+            f"{column.table.where(row)}: the component is {column.texts[row]!r}. Give "
+            f"a channel, or one of {', '.join(COMPONENTS)}; or rename that column."
+        )
+    drop_cells(column, wrong, "name no component")
     return pd.Series([parsed[text] for text in column.texts], dtype=object)
+
+
+def _vector_peaks(
+    table: Table, measures: dict[Measure, Column], stated: pd.Series, choices: Choices
+) -> dict[str, Any]:
+    """The component of the table, or of single measures, if it is the vector's."""
+    marked = [measure for measure, column in measures.items() if is_vector_peak(column)]
+    if (
+        list(measures) == [PGA]
+        and is_named(measures[PGA].header, "最大加速度")
+        and any(is_named(header, "計測震度") for header in table.headers)
+        and not (marked or choices.component or stated.notna().any())
+        and not any(one.channel for one in row_channels(table, [""] * len(table)))
+    ):
+        warn(
+            f"{table.name} is laid out as NIED's lists are, so {measures[PGA].header} "
+            "is taken as the three-component peak (vector). If it is not, give "
+            "--component."
+        )
+        marked = [PGA]
+    vector = pd.Series(["vector"] * len(table), dtype=object)
+    if marked and len(marked) == len(measures):
+        return {"component": vector}
+    return {f"{measure.column}_component": vector for measure in marked}

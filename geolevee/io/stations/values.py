@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.vs30 import PLAUSIBLE_TEXT, PLAUSIBLE_VS30
+from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.reader import Column
 from geolevee.io.tables.units import ACCELERATION_G
 from geolevee.measures import Measure
@@ -28,6 +29,39 @@ def why_unusable(value: float, measure: Measure, text: str) -> str:
     if value > GREATEST[measure.kind]:
         return f"{measure.label} of {value:.4g} {measure.unit} is not credible"
     return ""
+
+
+def is_stray(wrong: Booleans) -> bool:
+    """Whether so few cells are wrong that the fault is theirs, not their column's."""
+    return len(wrong) >= 3 and int(wrong.sum()) <= max(1, len(wrong) // 10)
+
+
+def drop_cells(column: Column, wrong: Booleans, why: str) -> None:
+    """Name the cells that are taken as blank."""
+    if wrong.any():
+        table = column.table
+        cells = (
+            f"row {table.row_numbers[row]}: {column.texts[row][:40]!r}"
+            for row in np.flatnonzero(wrong)
+        )
+        warn(
+            f"{table.name}: {wrong.sum():,} cells of {column.header} {why}, and were "
+            f"dropped ({name_some(cells, most=12)})."
+        )
+
+
+def readable_numbers(column: Column) -> Floats:
+    """A column's numbers; other text costs its cell."""
+    numbers = column.numbers(lenient=True)
+    wrong = np.isnan(numbers) & ~np.array([*map(is_missing, column.texts)], dtype=bool)
+    drop_cells(column, wrong, "are not numbers")
+    return numbers
+
+
+def name_too_large(values: Floats, measure: Measure, column: Column) -> None:
+    """Name the cells that look like a slip of unit, and not like a placeholder."""
+    too_large = (values > GREATEST[measure.kind]) & ~np.isin(values, _PLACEHOLDERS)
+    drop_cells(column, too_large, "are too large for ground motion")
 
 
 def check_unit(
@@ -53,7 +87,8 @@ def check_unit(
         if both.any()
         else None
     )
-    if values[row] > GREATEST[measure.kind] or (
+    too_large = values[real] > GREATEST[measure.kind]
+    if (too_large.any() and not is_stray(too_large)) or (
         real.sum() >= 3 and median > _GREATEST_MEDIAN.get(measure.kind, math.inf)
     ):
         likely = "mm/s" if name == "pgv" else _likely_unit(values[row], measure, ratio)

@@ -1,0 +1,261 @@
+"""Which recordings of a station file count. All but the `real_data` are synthetic."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+from geopandas.testing import assert_geodataframe_equal
+
+import geolevee as gl
+from geolevee.errors import GeoleveeWarning, InputError
+from geolevee.io.stations.reader import normalise_stations
+
+CASES = Path(__file__).parents[1] / "cases" / "recordings"
+EVENT = CASES / "agency-outlier-flag" / "event.json"
+
+
+def read(file, **options):
+    return gl.read_stations(CASES / file, **options).set_index("station")
+
+
+def fitted(stations, **options):
+    """The stations of a fit to PGA, by name."""
+    if isinstance(stations, str):
+        stations = gl.read_stations(CASES / stations)
+    field = gl.fit(gl.read_event(EVENT), stations, im="pga", **options)
+    return field.stations.set_index("station")
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    def read_it(text, **options):
+        (tmp_path / "stations").write_text(text, encoding="utf-8")
+        return read(tmp_path / "stations", **options)
+
+    return read_it
+
+
+@pytest.fixture
+def table():
+    return pd.read_csv(CASES / "vs30-text" / "stations.csv").assign(vs30=300)
+
+
+def station_xml(*channels):
+    """Each channel is its attributes, its PGA in %g and its PGV."""
+    comps = "".join(
+        f'<comp {attributes}><acc value="{pga}"/><vel value="{pgv}"/></comp>'
+        for attributes, pga, pgv in channels
+    )
+    return f'<station code="A" lon="135.1" lat="35">{comps}</station>'
+
+
+def test_an_agencys_outlier_goes_to_our_own_test(run_geolevee, tmp_path):
+    case = CASES / "agency-outlier-flag"
+    run_geolevee(
+        *("shake", "--event", EVENT, "--stations", case / "stations.xml"),
+        *("--sites", case / "site.csv", "--no-raster", "-o", tmp_path / "out"),
+    )
+    (result,) = (tmp_path / "out").glob("*.gpkg")
+    first = gpd.read_file(result, layer="stations").iloc[0]
+    assert first[["station", "pga", "pga_used"]].tolist() == ["XX.S0", 0.9, True]
+
+
+@pytest.mark.parametrize("file", ["stations.xml", "stations_reordered.xml"])
+def test_the_accelerometer_is_taken_in_either_order(file):
+    assert read(f"broadband-first/{file}").loc["XX.S0", "pga"] == pytest.approx(0.3)
+
+
+def test_a_station_listed_once_for_each_sensor_is_one(read_text):
+    broadband = station_xml(('name="HHE"', 8, 8), ('name="HHN"', 8, 8))
+    strong = station_xml(('name="HNE"', 20, 25), ('name="HNN"', 45, 25))
+    stations = read_text(f"<stationlist>{broadband}{strong}</stationlist>")
+    assert stations["pga"].tolist() == [pytest.approx(0.3)]
+
+
+def test_clipped_seismometers_are_left_out_until_kept():
+    stations = fitted("clipped-broadband/stations.xml")
+    assert stations["pga_used"].tolist() == [True, False] * 6
+    assert stations["note"][1::2].str.startswith("clipped").all()
+    with pytest.warns(GeoleveeWarning, match=r"because of --keep: XX.S1 \(clipped"):
+        kept = fitted("clipped-broadband/stations.xml", keep=["XX.S1"])
+    assert kept.loc["XX.S1", ["pga", "pga_used"]].tolist() == [
+        *(pytest.approx(0.1648), True)
+    ]
+    assert kept["pga_used"].sum() == 7
+
+
+def test_a_file_of_doubtful_values_alone_has_a_way_round():
+    clipped = gl.read_stations(CASES / "clipped-broadband" / "stations.xml")[1::2]
+    with pytest.raises(InputError, match=r"clipped.*--keep"):
+        fitted(clipped)
+    assert fitted(clipped, keep=["XX.*"])["pga_used"].all()
+
+
+def test_a_dead_horizontal_is_dropped_and_named():
+    with pytest.warns(GeoleveeWarning, match=r"XX.S0 HNN \(dead\)"):
+        first = read("dead-horizontal/stations.xml").iloc[0]
+    assert first[["pga", "pgv"]].tolist() == pytest.approx([0.3, 25])
+
+
+@pytest.mark.parametrize(
+    ("channels", "dropped"),
+    [
+        ([('name="HNE"', 300, 26), ('name="HNN"', 30, 25)], r"HNE \(spiked\)"),
+        (
+            [('name="HNE" depth="60"', 12, 9), ('name="HNE" depth="0"', 30, 25)],
+            r"HNE \(downhole\)",
+        ),
+    ],
+)
+def test_spiked_and_downhole_channels_are_dropped(read_text, channels, dropped):
+    with pytest.warns(GeoleveeWarning, match=dropped):
+        stations = read_text(f"<stationlist>{station_xml(*channels)}</stationlist>")
+    assert stations["pga"].tolist() == [pytest.approx(0.3)]
+
+
+def test_stated_orientations_and_rotd50_channels():
+    oriented = read("shakemap-channels/orientation_dat.xml")
+    np.testing.assert_allclose(oriented["pga"], [0.4, 0.4, np.nan])
+    rotated = read("shakemap-channels/rotd_stationlist.json")
+    np.testing.assert_allclose(rotated["pga"], [0.42] * 4)
+    assert set(rotated["component"]) == {"rotd50"}
+
+
+def test_l_and_t_are_the_horizontals(read_text):
+    assert read("channels-l-v-t/stations.xml")["pga"].notna().all()
+    channels = ('name="L1"', 20, 20), ('name="V2"', 10, 9), ('name="T3"', 45, 30)
+    stations = read_text(f"<stationlist>{station_xml(*channels)}</stationlist>")
+    assert stations["pga"].tolist() == [pytest.approx(0.3)]
+
+
+def test_an_unknown_orientation_widens_the_error():
+    with pytest.warns(GeoleveeWarning, match="12 stations .* unknown orientation"):
+        stations = fitted("unknown-orientation/stations.xml")
+    assert stations["pga_used"].all()
+    np.testing.assert_allclose(stations["pga_sigma_recording"], 0.46)
+
+
+def test_a_table_of_verticals_is_refused():
+    with pytest.raises(InputError, match="vertical"):
+        read("vertical-table/stations.csv")
+
+
+def test_a_station_code_that_looks_like_a_channel_is_not_one(read_text):
+    assert read_text("station,lon,lat,pga\nNZ.BHZ,172,-43,0.1")["pga"].tolist() == [0.1]
+
+
+@pytest.mark.parametrize("file", ["stations.csv", "nied_style.csv"])
+def test_a_three_component_peak_is_converted(file):
+    first = fitted(f"three-component-peak/{file}").iloc[0]
+    assert first["component"] == "vector"
+    assert first["pga_converted"] == pytest.approx(530.8 / 980.665 / 1.14)
+
+
+def test_the_user_may_say_that_a_list_is_not_of_vectors():
+    stations = read("three-component-peak/nied_style.csv", component="larger")
+    assert set(stations["component"]) == {"larger"}
+
+
+def test_a_vector_peak_says_nothing_of_the_other_measures(table):
+    mixed = table.rename(columns={"pga": "PGA (vector)"}).assign(pgv=table["pga"] * 90)
+    event = gl.read_event(EVENT)
+    assert "pga_converted" in gl.fit(event, mixed, im="pga").stations
+    assert "pgv_converted" not in gl.fit(event, mixed, im="pgv").stations
+
+
+def test_a_level_far_from_the_model_is_a_warning_or_has_a_way_round(table):
+    with pytest.warns(GeoleveeWarning, match="times below the model"):
+        assert fitted("far-stations-low/stations.xml")["pga_used"].any()
+    low = table.assign(pga=table["pga"] / 20)
+    with pytest.raises(InputError, match=r"--keep '\*'"):
+        fitted(low)
+    assert fitted(low, keep=["*"])["pga_used"].all()
+
+
+def test_keep_overrules_distance_or_says_why_not(table):
+    table.loc[0, "pga"], table.loc[1, "vs30"] = np.nan, np.nan
+    why_not = r"--keep cannot .* S0 \(PGA is blank\), S1 \(no Vs30\)"
+    with pytest.warns(GeoleveeWarning, match=why_not):
+        used = fitted(table, keep=["S0", "S1", "S11"], max_distance_km=55)["pga_used"]
+    assert used[["S0", "S1", "S10", "S11"]].tolist() == [False, False, False, True]
+
+
+def test_one_bad_value_or_vs30_costs_its_cell():
+    with pytest.warns(GeoleveeWarning, match="row 13: '640'"):
+        assert read("one-bad-value/stations.csv")["pga"].count() == 11
+    with pytest.warns(GeoleveeWarning, match="row 2: 'N.A'"):
+        stations = read("vs30-text/stations.csv")
+    assert stations[["pga", "vs30"]].count().tolist() == [12, 11]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "usable"),
+    [
+        ("lat", "352.31", 11),
+        ("lon", "see map", 11),
+        ("pga_sigma", "30", 12),
+        ("pga_sigma", "high", 12),
+        ("component", "?!", 12),
+    ],
+)
+def test_any_other_bad_cell_is_named(read_text, table, column, cell, usable):
+    table = table.assign(pga_sigma=0.1, component="rotd50").astype(str)
+    table.loc[3, column] = cell
+    with pytest.warns(GeoleveeWarning, match=f"{column} .*row 5"):
+        assert read_text(table.to_csv(index=False))["pga"].count() == usable
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("XX.A", "NS"), ("XX.A", "EW"), ("XX.A", "UD")],
+        [("XX.A", "南北"), ("XX.A", "東西"), ("XX.A", "上下")],
+        [("XX.A..HNE", ""), ("XX.A..HNN", ""), ("XX.A..HNZ", "")],
+        [("XX.A.00.HN1", ""), ("XX.A.00.HN2", ""), ("XX.A.00.HHE", "")],
+        [("XX.A_NS2", ""), ("XX.A_EW2", ""), ("XX.A_EW1", "")],
+    ],
+)
+def test_a_row_for_each_channel_is_one_station(rows):
+    frame = pd.DataFrame(rows, columns=["station", "channel"])
+    frame = frame.assign(lon=135, lat=35, pga=[0.2, 0.45, 0.1])
+    for ordered in (frame, frame[::-1]):
+        stations = normalise_stations(ordered)
+        assert stations[["station", "pga", "component"]].to_numpy().tolist() == [
+            ["XX.A", pytest.approx(0.3), "geometric_mean"]
+        ]
+        assert_geodataframe_equal(normalise_stations(stations), stations)
+
+
+def test_namesakes_and_neighbours_stay_apart():
+    frame = pd.DataFrame({"station": ["A", "A", "B"], "lon": [135, 135.005, 135]})
+    assert len(normalise_stations(frame.assign(lat=35, pga=[0.1, 0.2, 0.3]))) == 3
+
+
+@pytest.mark.parametrize("prepare", [pd.DataFrame.copy, normalise_stations])
+def test_repeated_rows_do_not_flatter_validation(table, prepare):
+    event, once = gl.read_event(EVENT), prepare(table)
+    repeated = pd.concat([once, once[::3], once[1:2].assign(station="alias")])
+    scores = [gl.validate(event, rows, method="residual") for rows in (once, repeated)]
+    pd.testing.assert_frame_equal(*scores)
+
+
+def test_tohokus_strongest_record_is_read(real_data):
+    stations = read(real_data / "services/comcat/tohoku/stationlist.json")
+    assert stations["pga"].filter(like="MYG004").item() == pytest.approx(1.89, abs=0.01)
+
+
+def test_turkeys_rapid_file_keeps_only_its_accelerometers(real_data):
+    (file,) = real_data.glob("agency_records/turkey_2023/*RRSM_dat.xml")
+    stations = read(file)
+    assert stations["pga_note"].str.startswith("clipped").sum() == 10
+    codes = ["ARPRA", "CMRD", "KRMN", "KRTS", "KYHL", "RFHY", "SLFK"]
+    assert stations["pgv"].dropna().index.tolist() == [f"KO.{code}" for code in codes]
+    assert stations.loc["KO.RFHY", "pgv"] == pytest.approx(5.9125, abs=1e-3)
+
+
+def test_gmprocesss_table_of_verticals_is_refused(real_data):
+    (file,) = real_data.glob("agency_records/*metrics_z.csv")
+    with pytest.raises(InputError, match="vertical"):
+        read(file)
