@@ -1,6 +1,7 @@
 """Agencies' station files: small synthetic ones, then real ones."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -35,15 +36,16 @@ Ave. Component (Hz)",PGA (g),T1.000S,T3.000S,Damping (%),RotD percentile
 """
 
 
-# Real stations with a dead channel, and real broadbands at their limit.
-FAULTY = {"NP.COB", "TK.4702", "NZ.WHZ", "NZ.OUZ"}
+# Real stations with a dead channel, and a broadband near its limit.
+FAULTY = {"NP.COB", "TK.4702", "NZ.WHZ"}
 
 
-def outlier_flagged(path):
+def flagged_but_used(path):
     features = (
         json.loads(path.read_bytes())["features"] if path.suffix == ".json" else []
     )
-    return {one["id"] for one in features if "Outlier" in json.dumps(one)}
+    flags = re.compile("Outlier|UnknownOrientation")
+    return {one["id"] for one in features if flags.search(json.dumps(one))}
 
 
 def stationlist():
@@ -154,7 +156,7 @@ def test_shakemap_files_give_the_event_tables(real_data, file, event, count):
     expected = pd.read_csv(real_data / "events" / event / "stations.csv", index_col=0)
     usable = stations.set_index("station").dropna(subset="pga")
     # The tables drop whatever an agency flagged, and average dead channels in.
-    flagged = outlier_flagged(real_data / file)
+    flagged = flagged_but_used(real_data / file)
     expected = expected.drop([*flagged, *FAULTY], errors="ignore")
     assert set(usable.index) - flagged - FAULTY == set(expected.index)
     for name in ("lon", "lat", "vs30", "pga", "pgv", "sa_0.3", "sa_1.0", "sa_3.0"):

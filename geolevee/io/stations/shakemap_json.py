@@ -14,7 +14,7 @@ from geolevee.io.stations.shakemap_channels import (
 )
 from geolevee.io.text import decode
 
-_FEATURE_A_LINE = re.compile(r'\s*\{[^\n]*"Feature"[^\n]*\}\s*\n\s*\{')
+_FEATURE_A_LINE = re.compile(r'\s*\{(?=[^\n]*"Feature")[^\n]*\}\s*\n\s*\{')
 
 
 def parse_stationlist(
