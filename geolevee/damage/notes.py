@@ -13,6 +13,7 @@ from geolevee.shaking.stored import Stored
 # A station this near would have weighed heavily in the estimate.
 UNUSED_WITHIN_M = 2000.0
 _UNKNOWN = "no estimate; not known to be safe"
+_HIGH = "(?i)clipped|outlier"
 _SOFT = "Vs30 below the model's range"
 
 
@@ -45,7 +46,9 @@ def stretch_notes(stored: Stored, labels: Integers, unknown: Booleans) -> pd.Dat
     for stretch in np.flatnonzero(soft_m):
         notes[stretch].append(f"{_SOFT} on {soft_m[stretch]:,.0f} m: least sure")
     note = ["; ".join(parts) or None for parts in notes]
-    columns = {"station": station, "recorded": recorded, "soft_m": soft_m, "note": note}
+    if SOFT_MARK not in stored.segments:
+        soft_m[:] = np.nan
+    columns = {"note": note, "station": station, "recorded": recorded, "soft_m": soft_m}
     return pd.DataFrame(columns).astype({"note": object})
 
 
@@ -59,11 +62,13 @@ def warn_of_soft_ground(stored: Stored, listed: Booleans) -> None:
 
 
 def warn_of_unused_recordings(stored: Stored) -> None:
-    """Name each station near a levee that read above the estimate, and was left out."""
+    """Name each unused station near a levee that read above the estimate, or may."""
     name, unit = stored.measure.column, stored.measure.unit
     segments, stations = stored.segments, stored.layer("stations")
     unused = stations[~stations[f"{name}_used"].to_numpy(bool)]
-    unused = unused.dropna(subset=[name, "lon", "lat"])
+    # Readers withhold the value of these, which is as a rule a high one.
+    withheld = unused.reindex(columns=["note"])["note"].astype(str).str.contains(_HIGH)
+    unused = unused[unused[name].notna() | withheld].dropna(subset=["lon", "lat"])
     lon, lat = unused[["lon", "lat"]].to_numpy(float).T
     pairs = places_of_stations(
         segments.geometry,
@@ -80,13 +85,14 @@ def warn_of_unused_recordings(stored: Stored) -> None:
     for pair in high.drop_duplicates("station").to_dict("records"):
         station, segment = unused.iloc[pair["station"]], segments.iloc[pair["place"]]
         estimate = "none" if np.isnan(segment[name]) else f"{segment[name]:.3g} {unit}"
+        read = f"recorded {pair['value']:.3g} {unit}"
+        read = "has no usable value" if np.isnan(pair["value"]) else read
         warn(
-            f"Station {station['station']} recorded {pair['value']:.3g} {unit}, "
+            f"Station {station['station']} {read}, "
             f"{pair['offset_m']:,.0f} m from levee {segment['levee_id']} at "
             f"{segment['from_m']:,.0f} to {segment['to_m']:,.0f} m, where the estimate "
-            f"is {estimate}. It was not used ({station.get('note')}). If it is sound, "
-            "probabilities there are too low: inspect there, and see --keep in "
-            "geolevee shake."
+            f"is {estimate}. It was not used ({station.get('note')}). Probabilities "
+            "there may be too low: inspect there, and see --keep in geolevee shake."
         )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.geo.coordinates import lon_lat
 from geolevee.report.subject import Subject
+from geolevee.shaking.recorded import recordings_in
 
 MOST_MAP_SAMPLES = 10_000
 MOST_PROFILE_SAMPLES = 1200
@@ -84,9 +85,14 @@ def most_shaken(subject: Subject, points: pd.DataFrame, count: int) -> pd.DataFr
     """The stretches with the highest peaks; see `geolevee.plot.most_shaken`."""
     name = subject.measure.column
     values, chainage_m = points[name].to_numpy(float), points["chainage_m"].to_numpy()
+    points = points.reset_index(drop=True)
+    recorded = points.index.isin(recordings_in(points, subject.measure).index)
     found: list[Integers] = []
     for levee in ranked_levees(points, name)[:count]:
         rows = np.flatnonzero(points["levee_id"] == levee)
+        # A recording is a row of its own, or the levee around would pass for its flank.
+        found += [np.repeat(row, 3) for row in rows[recorded[rows]]]
+        rows = rows[~recorded[rows]]
         found += [rows[stretch] for stretch in _stretches(values[rows], count)]
     found.sort(key=lambda stretch: -values[stretch[1]])
     first, peak, last = np.array(found[:count], int).reshape(-1, 3).T

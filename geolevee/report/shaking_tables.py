@@ -16,6 +16,7 @@ from geolevee.report.subject import Subject
 from geolevee.shaking.recorded import recordings_in
 
 MOST_NAMES = 40
+EXACT = "recorded"
 # The classes of Kwak et al. (2012), Table 1.
 _CLASSES = {
     "Distance to the rupture": (20, 50, "km"),
@@ -215,7 +216,8 @@ def _estimates(
     return {
         subject.axis_label: rows[subject.measure.column].to_numpy(),
         "90% interval": [
-            f"{show(least)}\xa0to\xa0{show(most)}" for least, most in ends
+            EXACT if least == most else f"{show(least)}\xa0to\xa0{show(most)}"
+            for least, most in ends
         ],
         "Vs30 (m/s)": rows["vs30"].to_numpy(),
         "Station (km)": rows["station_km"].to_numpy(),

@@ -75,7 +75,8 @@ class Study:
 
 def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFrame]:
     """Every layer but the contours."""
-    predictor, layers = study.predictor, {}
+    predictor = study.predictor
+    layers: dict[str, gpd.GeoDataFrame] = {}
     used = [
         instruments_in_use(study.network, fit, study.recording_within_m)
         for fit in study.fits

@@ -11,6 +11,7 @@ import synthetic_network as synthetic
 from scipy.stats import norm
 
 import geolevee as gl
+from geolevee import plot
 from geolevee.shaking import prediction
 
 CASE = Path(__file__).parents[1] / "cases/levees/through-station-70026.geojson"
@@ -74,6 +75,13 @@ def test_one_segment_takes_the_recording_and_no_other_changes(shake):
 def test_the_shaking_report_lists_it(shake):
     page = (shake(network(), report=True) / "report.html").read_text("utf-8")
     assert "<td>levee 1, 500 to 550 m</td><td>GAUGE</td>" in page
+    assert "<strong>0.3 g</strong>\n(recorded)" in page
+
+
+def test_a_recording_does_not_hide_the_stretch_around_it(field):
+    points = field.along(through(LON, LAT, vs30=[300]))
+    found = plot.most_shaken(field, points)[["from_m", "to_m"]].round()
+    assert found.to_numpy().tolist() == [[500, 500], [0, 1000]]
 
 
 def test_damage_and_simulate_use_it(shake, run_geolevee, tmp_path):
@@ -137,6 +145,12 @@ def test_a_rejected_high_recording_is_named(shake, run_geolevee, tmp_path):
     for text in (said.stderr, (risk / "report.html").read_text("utf-8")):
         assert "Station GAUGE recorded 0.9 g, 438 m from levee 1 at 500 to 550" in text
         assert "on the reject list" in text
+
+
+def test_so_is_a_clipped_one_with_no_value(shake):
+    result = shake(network(np.nan, pga_note="PGA is clipped"))
+    with pytest.warns(gl.GeoleveeWarning, match="GAUGE has no usable value.*clipped"):
+        gl.assess_damage(result, threshold="pga=0.5")
 
 
 @pytest.mark.parametrize(("pga", "east"), [(0.01, 0), (0.9, 0.05)])
