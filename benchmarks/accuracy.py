@@ -25,7 +25,7 @@ from geolevee.shaking.network import Network
 from geolevee.shaking.setting import build_scenario
 from geolevee.shaking.validation import cross_validate, score
 
-SOFT_VS30 = 250.0
+SOFT_VS30 = (250.0, 150.0)
 KEYS = ["im", "method"]
 
 
@@ -101,8 +101,9 @@ def main() -> None:
     totals = {name: "sum" if "stations" in name else "mean" for name in by_event}
     means = by_event.groupby(KEYS, sort=False).agg(totals)
     show(f"Mean over {predictions['event'].nunique()} earthquakes", means)
-    soft = predictions[predictions["vs30"] < SOFT_VS30]
-    show(f"Stations with Vs30 below {SOFT_VS30:g} m/s, pooled", scores(soft, KEYS))
+    for limit in SOFT_VS30:
+        soft = predictions[predictions["vs30"] < limit]
+        show(f"Stations with Vs30 below {limit:g} m/s, pooled", scores(soft, KEYS))
 
 
 if __name__ == "__main__":

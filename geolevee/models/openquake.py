@@ -8,7 +8,7 @@ import numpy as np
 
 from geolevee.errors import InputError, warn
 from geolevee.measures import Measure
-from geolevee.models.base import GroundMotionModel, Prediction, Sites
+from geolevee.models.base import GroundMotionModel, Limits, Prediction, Sites
 from geolevee.source.event import Event
 from geolevee.source.shape import rupture_shape
 from geolevee.sphere import EARTH_RADIUS_KM, arc_km
@@ -99,6 +99,10 @@ class OpenQuakeModel(GroundMotionModel):
             return False
         return True
 
+    def limits(self, event: Event) -> Limits:  # noqa: ARG002
+        """hazardlib states none. This is the softest ground of most of our own."""
+        return {"vs30": (150, math.inf)}
+
     def _context(self, event: Event, sites: Sites) -> Any:
         """The record array that hazardlib's models read."""
         inputs = _event_inputs(event) | _site_inputs(event, sites)
@@ -126,7 +130,7 @@ class OpenQuakeModel(GroundMotionModel):
         return _COMPONENTS[name]
 
     def _warn_of_assumptions(self) -> None:
-        notes = ["its range of validity is not checked"]
+        notes = ["its range of validity is not checked, but for Vs30 below 150 m/s"]
         if "vs30" not in self._needs:
             notes.append("it ignores Vs30, so soft ground needs the site model ss14")
         if "vs30measured" in self._needs:

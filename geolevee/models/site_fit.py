@@ -9,7 +9,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
 from geolevee.measures import Measure
 from geolevee.models.site_table import SiteTable
-from geolevee.models.site_terms import ROCK_VS30, ln_seyhan_stewart
+from geolevee.models.site_terms import ROCK_VS30, SS14_VS30_RANGE, ln_seyhan_stewart
 
 MAX_RECORDS = 5000
 
@@ -91,11 +91,11 @@ def fit_site_table(
         known = np.isfinite(residual)
         used = _Records(*(column[known] for column in records))
         # The table has one curve for all its sites, so measure each record against it.
-        own = ln_seyhan_stewart(measure, used.vs30, used.ln_pga)
-        typical = ln_seyhan_stewart(measure, typical_vs30, used.ln_pga)
+        own = _ln_general(measure, used.vs30, used.ln_pga)
+        typical = _ln_general(measure, typical_vs30, used.ln_pga)
         fit = _regress(used, residual[known] + own - typical, by_magnitude=by_magnitude)
         held = ln_nodes.clip(used.ln_pga.min(), used.ln_pga.max()) - used.ln_pga.mean()
-        curve = ln_seyhan_stewart(measure, typical_vs30, ln_nodes)
+        curve = _ln_general(measure, typical_vs30, ln_nodes)
         curve = curve + fit.level + fit.per_ln_pga * held
         offsets = magnitudes - used.magnitude.mean() if by_magnitude else np.zeros(1)
         factors = np.exp(curve + fit.per_magnitude * offsets[:, None])
@@ -113,6 +113,13 @@ def fit_site_table(
         ),
     )
     return SiteFit(table, float(typical_vs30[0]), departures)
+
+
+def _ln_general(measure: Measure, vs30: Floats, ln_rock_pga: Floats) -> Floats:
+    """SS14 as estimates have it: outside its range, no lower than at the end."""
+    own = ln_seyhan_stewart(measure, vs30, ln_rock_pga)
+    floor = ln_seyhan_stewart(measure, vs30.clip(*SS14_VS30_RANGE), ln_rock_pga)
+    return np.asarray(np.maximum(own, floor))
 
 
 def _gather(

@@ -14,6 +14,7 @@ from geolevee.models.tabulated import load_coefficients
 from geolevee.source.event import Event
 
 ROCK_VS30 = 760.0
+SS14_VS30_RANGE = (150, 1500)
 
 
 def with_site_model(
@@ -62,7 +63,7 @@ class _Chained(GroundMotionModel):
         self.uses_backarc = rock.uses_backarc
 
     def limits(self, event: Event) -> Limits:
-        return {**self.rock.limits(event), "vs30": (150, 1500)}
+        return {**self.rock.limits(event), "vs30": SS14_VS30_RANGE}
 
 
 class _WithSeyhanStewart(_Chained):

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
 from geolevee.measures import Measure
 from geolevee.models.base import GroundMotionModel, Prediction, Sites
@@ -37,6 +38,12 @@ def checked_prediction(
     return Prediction(ln_median, tau, phi)
 
 
+def within_range(model: GroundMotionModel, event: Event, vs30: Floats) -> Floats:
+    """Each Vs30, or the nearer end of the model's range, if it states one."""
+    limits = model.limits(event).get("vs30")
+    return vs30 if limits is None else vs30.clip(*limits)
+
+
 def count_outside(model: GroundMotionModel, event: Event, sites: Sites) -> Counter[str]:
     """How many sites break each of the model's limits. Counts of tiles add up."""
     broken = model.outside(event, sites).items()
@@ -54,10 +61,14 @@ def warn_outside(
     """One warning for `counts` among `total` of `what`, such as 'levee samples'."""
     parts = [f"{count:,} have {phrase}" for phrase, count in sorted((+counts).items())]
     if parts:
+        held = (
+            " Outside its range of Vs30, estimates that use it are no lower than at "
+            "the end of the range, and their sigma is widened."
+        ) * any(phrase.startswith("Vs30") for phrase in +counts)
         warn(
             f"Of {total:,} {what}, {'; '.join(parts)}. That is outside the range of "
             f"{model.name} for this {event.tectonic_type} earthquake, so the model's "
-            "values there are less sure than its sigma says."
+            f"values there are less sure than its sigma says.{held}"
         )
 
 

@@ -24,7 +24,8 @@ NUGGET = (0.045, 0.042)
 NUGGET_POWER = (0.8, 0.2)
 LOCAL_SILL, LOCAL_LENGTH_KM = (0.06, 0.07), 4.6
 REGIONAL_SILL, REGIONAL_LENGTH_KM = 0.16, 47.0
-RAY_ANGLE_RAD, RAY_FADE_KM = 0.4, 4.0
+# The fade is several times the error of an epicentre, which the map must not follow.
+RAY_ANGLE_RAD, RAY_FADE_KM = 0.4, 20.0
 SPREAD = Spread(common=0.4, variance=0.35, length=0.35)
 SHORT_PERIOD_S, LONG_PERIOD_S = 0.2, 1.0
 
@@ -42,7 +43,7 @@ def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
         covariance=Covariance(_for_period(NUGGET, measure), structures),
         level_sd=level_sd(recordings),
         nugget_power=_for_period(NUGGET_POWER, measure),
-        trend=Trend.around(prior.vs30, prior.rrup_km),
+        trend=Trend.around(prior.vs30_in_range, prior.rrup_km),
     )
 
 

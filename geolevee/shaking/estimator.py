@@ -198,6 +198,9 @@ class Conditioned:
         if self.estimator.uses_model and prior.rupture_variance.any():
             unexplained = self._unexplained_share(variance / design.scale**2)
             variance += prior.rupture_variance * unexplained
+        if self.estimator.uses_model:
+            mean += prior.ln_lift
+            variance += prior.extrapolation_variance
         mean += design.base
         variance += design.own_variance + design.shared_variance
         return Estimate(mean, variance)

@@ -86,13 +86,12 @@ class Predictor:
             ln_median[where], variance[where] = field.predict(
                 targets, prior.take(where)
             )
+            ln_prior = prior.ln_median + prior.ln_lift
             columns |= {
                 measure.column: np.exp(ln_median),
                 f"{measure.column}_sigma": np.sqrt(variance),
-                f"{measure.column}_prior": np.exp(prior.ln_median),
-                f"{measure.column}_residual": (
-                    ln_median - prior.ln_median - field.event_term
-                ),
+                f"{measure.column}_prior": np.exp(ln_prior),
+                f"{measure.column}_residual": ln_median - ln_prior - field.event_term,
                 **prior_columns(field.estimator, prior, measure.column),
             }
         return Estimates(columns, located.count_outside())

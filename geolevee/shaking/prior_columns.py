@@ -37,4 +37,7 @@ def read_prior(layer: pd.DataFrame, name: str) -> Prior:
         phi=column(f"{name}_phi"),
         rupture_variance=np.zeros(len(layer)),
         vs30_variance=np.nan_to_num(column(f"{name}_sigma_vs30")) ** 2,
+        vs30_in_range=np.full(len(layer), np.nan),
+        ln_lift=np.zeros(len(layer)),
+        extrapolation_variance=np.zeros(len(layer)),
     )

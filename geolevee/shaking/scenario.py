@@ -14,10 +14,13 @@ from geolevee.geo.volcanic_front import is_backarc, is_beyond_front
 from geolevee.measures import Measure
 from geolevee.models.base import GroundMotionModel, Sites
 from geolevee.models.site_table import SiteTable
-from geolevee.models.validity import checked_prediction, count_outside
-from geolevee.models.vs30_range import within_range
+from geolevee.models.validity import checked_prediction, count_outside, within_range
 from geolevee.source.event import Event
 from geolevee.source.point_source import ExpectedDistances, expected_distances
+
+# Of ln shaking against ln Vs30, outside a model's range. An assumption: at 150 m/s,
+# Seyhan and Stewart's slope for PGA runs from -0.6 in weak shaking to +0.5 in strong.
+UNKNOWN_SLOPE_SD = 0.5
 
 
 class Ground(NamedTuple):
@@ -34,7 +37,13 @@ class Ground(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """The model at some places, with the ln variance that each unknown adds."""
+    """The model at some places, with the ln variance that each unknown adds.
+
+    Outside the model's range of Vs30, `ln_lift` raises `ln_median` to its value at the
+    end of the range, if that is higher. It and `extrapolation_variance` belong to
+    estimates, not to stations: lifting a soft station's model would lower its residual,
+    and with it the estimates all round.
+    """
 
     vs30: Floats
     rrup_km: Floats
@@ -43,6 +52,9 @@ class Prior(NamedTuple):
     phi: Floats
     rupture_variance: Floats
     vs30_variance: Floats
+    vs30_in_range: Floats
+    ln_lift: Floats
+    extrapolation_variance: Floats
 
     def take(self, rows: slice | Booleans) -> "Prior":
         return Prior(*(values[rows] for values in self))
@@ -111,10 +123,14 @@ class Located:
 
     def prior(self, measure: Measure) -> Prior:
         scenario, sites = self.scenario, self.sites
+        own = checked_prediction(scenario.model, scenario.event, sites, measure)
         parts = (
-            *checked_prediction(scenario.model, scenario.event, sites, measure),
+            *own,
             self._rupture_variance(measure),
             self._vs30_variance(measure),
+            within_range(scenario.model, scenario.event, sites.vs30),
+            self._ln_lift(own.ln_median, measure),
+            self._extrapolation_variance,
         )
         ln_median, *others = (np.broadcast_to(p, sites.vs30.shape) for p in parts)
         # A user's model may ignore Vs30, but no estimate stands on unknown ground.
@@ -129,6 +145,20 @@ class Located:
             beyond = is_beyond_front(scenario.front, self.ground.lon, self.ground.lat)
             counts["a position past the end of the volcanic front"] = int(beyond.sum())
         return counts
+
+    def _ln_lift(self, ln_median: Floats, measure: Measure) -> Floats:
+        """Extrapolated, a nonlinear term makes the softest ground look the safest."""
+        if not (self._extrapolation_variance > 0).any():
+            return np.zeros_like(self.sites.vs30)
+        event, model = self.scenario.event, self.scenario.model
+        at_the_end = replace(self.sites, vs30=self.supported_vs30)
+        floor = checked_prediction(model, event, at_the_end, measure).ln_median
+        return np.asarray(np.maximum(floor - ln_median, 0))
+
+    @cached_property
+    def _extrapolation_variance(self) -> Floats:
+        ln_beyond = np.log(self.sites.vs30 / self.supported_vs30)
+        return np.asarray((UNKNOWN_SLOPE_SD * ln_beyond) ** 2)
 
     def _rupture_variance(self, measure: Measure) -> Floats | float:
         if self.scenario.event.planes:

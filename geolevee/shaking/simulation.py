@@ -139,8 +139,9 @@ def _factors(
 ) -> Floats:
     """What to multiply the kriging error and the two unit fields by.
 
-    Variance beyond the three parts comes from an unknown rupture, which acts as any
-    regional effect does. With no kriging error to carry it, all places share it.
+    Variance beyond the three parts comes from an unknown rupture, or a Vs30 outside the
+    model's range, and acts as any regional effect does. With no kriging error to carry
+    it, all places share it.
     """
     extra = np.maximum(total - kriged - local - shared, 0)
     carried = np.where(kriged > np.maximum(extra / 100, _TINY_VARIANCE), extra, 0)

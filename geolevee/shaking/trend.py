@@ -24,7 +24,8 @@ class Trend:
 
     What the stations show is never extrapolated. The terms hold their end values
     outside the stations' range of Vs30 and nearer than the nearest station, and fade
-    to nothing beyond the farthest. Their uncertainty goes on growing.
+    to nothing beyond the farthest. Their uncertainty goes on growing. Give `around` a
+    Vs30 held within the model's range, and the terms stop at the ends of that too.
     """
 
     vs30_range: tuple[float, float]

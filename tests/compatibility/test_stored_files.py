@@ -17,6 +17,9 @@ import geolevee as gl
 from geolevee.io.example import example_path
 from geolevee.io.fragility_file import read_fragility
 from geolevee.io.output.geopackage import layer_names, read_layer, read_metadata
+from geolevee.kriging.targets import Targets
+from geolevee.shaking.prior_columns import read_prior
+from geolevee.shaking.stored import middles, open_result
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 ROWS = {
@@ -49,6 +52,22 @@ def test_a_shaking_result_can_be_simulated_and_assessed(tmp_path):
     expected = norm.cdf(np.log(stored.pgv / 40) / stored.pgv_sigma)
     np.testing.assert_allclose(risk.segments.p_exceed, expected)
     assert expected.max() < risk.total["p_exceed"] < 1 - np.prod(1 - expected)
+
+
+def test_a_shaking_result_is_simulated_as_it_was_fitted(tmp_path):
+    """The figures are the first release's, whose rays faded within 4 km."""
+    stored = open_result(unpack("shaking.gpkg", tmp_path))
+    places = stored.segments[::10]
+    prior = read_prior(places, "pgv")
+    mean, variance = stored.field.predict(Targets(*middles(places)), prior)
+    expected = [3.45435, 3.58193, 3.28911, 3.33079, 3.31623, 3.15168]
+    np.testing.assert_allclose(mean, expected, atol=1e-4)
+    expected = [0.48167, 0.48252, 0.34668, 0.31907, 0.33843, 0.35193]
+    np.testing.assert_allclose(np.sqrt(variance), expected, atol=1e-4)
+    draws = stored.realisations(realisations=40_000, seed=1).filter(like="pgv_")
+    # With a fade of 20 km this would be 0.415.
+    correlation = np.corrcoef(np.log(draws.to_numpy()[[1, 19]]))[0, 1]
+    assert correlation == pytest.approx(0.379, abs=0.015)
 
 
 def test_a_study_repeats_its_run(tmp_path, run_geolevee):

@@ -107,7 +107,8 @@ def earthquake(residuals, *, pga_g=0.1, magnitude=7, names=None):
 
 def departure(fit, pga_g, magnitude=7):
     ln_pga = np.log(pga_g)
-    general = ln_seyhan_stewart(PGA, np.array([130.0]), ln_pga)
+    # The stations are at 130 m/s, where estimates are no lower than at 150.
+    general = ln_seyhan_stewart(PGA, np.array([[130.0], [150.0]]), ln_pga).max(axis=0)
     return fit.table.ln_amplification(PGA, magnitude, ln_pga) - general
 
 

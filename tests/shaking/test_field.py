@@ -52,7 +52,9 @@ def test_residual_is_the_papers_equations(event, stations):
     weights = np.linalg.solve(matrix, shared)
     assert field.event_term == pytest.approx(total.mean())
     np.testing.assert_allclose(found.pga_residual, (total - total.mean()) @ weights)
-    np.testing.assert_allclose(found.pga_sigma**2, 0.229 - (weights * shared).sum(0))
+    variance = 0.229 - (weights * shared).sum(0)
+    below_the_model = (0.5 * np.log(SITES.vs30.clip(upper=150) / 150)) ** 2
+    np.testing.assert_allclose(found.pga_sigma**2, variance + below_the_model)
 
 
 def test_shakemap_with_a_users_model_is_the_conditional_normal(event, stations):
@@ -143,9 +145,10 @@ def test_a_site_with_no_vs30_is_null_and_counted(event, stations):
 
 def test_vs30_uncertainty_widens_sigma_by_the_models_slope(event, stations):
     field = gl.fit(event, stations, im="pgv")
-    sure, unsure = field.at(SITES), field.at(SITES.assign(vs30_sigma=0.3))
+    sites = SITES.assign(vs30=SITES.vs30.clip(lower=210))
+    sure, unsure = field.at(sites), field.at(sites.assign(vs30_sigma=0.3))
     soft, stiff = (
-        field.at(SITES.assign(vs30=SITES.vs30 * np.exp(s))) for s in (-0.3, 0.3)
+        field.at(sites.assign(vs30=sites.vs30 * np.exp(s))) for s in (-0.3, 0.3)
     )
     added = np.log(soft.pgv_prior / stiff.pgv_prior) / 2
     np.testing.assert_allclose(unsure.pgv_sigma, np.hypot(sure.pgv_sigma, added))

@@ -1,6 +1,9 @@
 """The fast solver, the outlier test and whole runs, on real networks."""
 
 import json
+import runpy
+from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -75,6 +78,43 @@ def test_napas_dead_channels_go_and_its_strongest_records_stay(real_data, im):
     assert rejected >= DEAD_AT_NAPA
     assert len(rejected) <= 16
     assert found.nlargest(20, im)[f"{im}_used"].all()
+
+
+@pytest.mark.parametrize("im", ["pga", "pgv"])
+@pytest.mark.parametrize(
+    "name", ["2016-kumamoto", "1999-chi-chi", "1994-northridge", "1989-loma-prieta"]
+)
+def test_the_map_does_not_follow_the_epicentre(real_data, name, im):
+    event, stations = read(real_data, name)
+    km_a_degree = 111.19 * np.array([np.cos(np.radians(event.lat)), 1])
+
+    def moved(east_km, north_km):
+        return np.c_[east_km, north_km] / km_a_degree + [event.lon, event.lat]
+
+    # To 100 km, and closest together at the epicentre.
+    axis_km = 6 * np.sinh(np.linspace(-3.5, 3.5, 41))
+    points = gpd.points_from_xy(*moved(*map(np.ravel, np.meshgrid(axis_km, axis_km))).T)
+    sites = gpd.GeoDataFrame(geometry=points, crs=4326).assign(vs30=200.0)
+    first, *others = (
+        gl.fit(replace(event, lon=lon, lat=lat), stations, im=im).at(sites)[im]
+        for lon, lat in moved([0, 3, 0, -3, 0], [0, 0, 3, 0, -3])
+    )
+    assert np.abs(np.log(others) - np.log(first.to_numpy())).max() < np.log(1.1)
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "unfloored_rmse_ln"),
+    [("auto", "auto", 0.3338), ("bchydro16", "residual", 0.3732)],
+)
+def test_the_floor_on_soft_ground_helps_at_the_levees_of_tsai_et_al(
+    real_data, model, method, unfloored_rmse_ln
+):
+    event, stations = read(real_data, "2003-tokachi-oki")
+    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/papers.py"))
+    event, levees = replace(event, magnitude=8.2), benchmark["OBIHIRO"]
+    options = {"model": model, "method": method, "forearc_variogram": model != "auto"}
+    scores = gl.validate(event, stations, "pga", holdout=levees, **options)
+    assert scores["rmse_ln"].item() < unfloored_rmse_ln - 0.005
 
 
 def test_the_event_term_of_kwak_et_al(real_data, run_geolevee, tmp_path):

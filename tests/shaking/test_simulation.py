@@ -57,7 +57,8 @@ def test_covariance_is_the_conditional_normal(event, stations, sites, method):
     from geolevee.sphere import cartesian_km
 
     field = fit(event, stations, method)
-    points, used = field.at(sites), field.stations.query("pgv_used")
+    in_range = sites.assign(vs30=sites.vs30.clip(lower=150))
+    points, used = field.at(in_range), field.stations.query("pgv_used")
     both = pd.concat([points, used]) if len(used) else points
     at_km = cartesian_km(both.geometry.x, both.geometry.y)
     correlation = Covariance.from_dict(field.parameters["covariance"])
