@@ -85,7 +85,10 @@ fit_options = group(
         help="Test for outliers and reject them [only with the method auto].",
     ),
     click.option(
-        "--keep", multiple=True, metavar="STATION", help="Never an outlier. Repeatable."
+        "--keep",
+        multiple=True,
+        metavar="STATION",
+        help="Used despite doubts. Repeatable.",
     ),
     click.option(
         "--reject", multiple=True, metavar="STATION", help="Never used. Repeatable."

@@ -148,8 +148,11 @@ def fit_network(network: Network, measure: Measure, settings: Settings) -> Fit:
     if np.isnan(usable.residual).all():
         warn("No station has a Vs30, so the event term is unknown; it is given as 0.")
     used[rows] = screening.kept
+    doubts = network.doubts(measure)
+    overruled = used & (doubts != "")
+    notes[overruled] = "kept (on the keep list): " + doubts[overruled]
     for row, reason in screening.reasons.items():
-        notes[rows[row]] = reason
+        notes[rows[row]] = "; ".join(filter(None, (notes[rows[row]], reason)))
     _report_screening(measure, network.names[rows], screening)
     # Outliers are counted too, so that the measures share one warning.
     network.warn_outside(candidates.usable, "usable stations")

@@ -105,6 +105,12 @@ class Network:
             prior=self.located.prior(measure),
         )
 
+    def doubts(self, measure: Measure) -> Texts:
+        """What the station files have against each value, else ""."""
+        absent = f"no {measure.label} in the table"
+        notes = self.table.get(f"{measure.column}_note", absent)
+        return np.array(np.broadcast_to(notes, len(self.table)), dtype=object)
+
     def why_unusable(
         self,
         measure: Measure,
@@ -117,9 +123,7 @@ class Network:
 
         `keep` overrules a doubt about a value, and the limit on distance.
         """
-        sites, label = self.located.sites, measure.label
-        notes = self.table.get(f"{measure.column}_note", f"no {label} in the table")
-        reasons = np.array(np.broadcast_to(notes, len(self.table)), dtype=object)
+        sites, reasons = self.located.sites, self.doubts(measure)
         overruled = self._overrule(measure, reasons, keep)
         beyond = (reasons == "") & (sites.rrup_km > max_distance_km)
         overruled |= dict.fromkeys(np.flatnonzero(beyond & keep).tolist(), "far away")

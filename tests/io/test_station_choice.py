@@ -84,6 +84,7 @@ def test_clipped_seismometers_are_left_out_until_kept():
         *(pytest.approx(0.1648), True)
     ]
     assert kept["pga_used"].sum() == 7
+    assert kept.loc["XX.S1", "note"].startswith("kept (on the keep list): clipped")
 
 
 def test_a_file_of_doubtful_values_alone_has_a_way_round():
@@ -230,7 +231,7 @@ def test_a_row_for_each_channel_is_one_station(rows):
 
 def test_namesakes_and_neighbours_stay_apart():
     frame = pd.DataFrame({"station": ["A", "A", "B"], "lon": [135, 135.005, 135]})
-    assert len(normalise_stations(frame.assign(lat=35, pga=[0.1, 0.2, 0.3]))) == 3
+    assert len(normalise_stations(frame.assign(lat=35, pga=[0.1, 0.2, 0.1005]))) == 3
 
 
 @pytest.mark.parametrize("prepare", [pd.DataFrame.copy, normalise_stations])

@@ -113,10 +113,10 @@ def _same_code(one: str, other: str) -> bool:
     return same_network and code.lstrip("0") == other_code.lstrip("0")
 
 
-def same_values(one: Floats, other: Floats) -> bool:
-    """Whether the measures that both rows have agree to 1%."""
+def same_values(one: Floats, other: Floats, *, share: float = 0.01) -> bool:
+    """Whether the measures that both rows have agree to this share."""
     both = np.isfinite(one + other)
-    return bool(both.any() and np.allclose(one[both], other[both], rtol=0.01, atol=0))
+    return bool(both.any() and np.allclose(one[both], other[both], rtol=share, atol=0))
 
 
 def neighbours(

@@ -77,7 +77,8 @@ def _groups(stations: pd.DataFrame, channels: Sequence[RowChannel]) -> list[list
         if codes[row] != codes[other] and distance_km > SAME_PLACE_KM:
             return False
         both_channels = bool(channels[row].channel and channels[other].channel)
-        return both_channels or same_values(values[row], values[other])
+        # Neighbours whose positions are rounded alike may agree to 1% by chance.
+        return both_channels or same_values(values[row], values[other], share=0.001)
 
     first = list(range(len(stations)))
     groups: dict[int, list[int]] = {}

@@ -50,8 +50,8 @@ def _report(feature: dict[str, Any]) -> Report:
         Amplitude(
             _text(channel, "name"),
             *(_text(peak, k) for k in ("name", "value", "units", "flag", "ln_sigma")),
-            _text(channel, "orientation"),
-            _text(channel, "depth"),
+        )._replace(
+            orientation=_text(channel, "orientation"), depth_m=_text(channel, "depth")
         )
         for channel in properties.get("channels") or []
         for peak in channel["amplitudes"]

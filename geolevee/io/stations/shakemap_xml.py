@@ -33,8 +33,8 @@ def _report(station: Any) -> Report:
             channel.get("name", "").strip(),
             _tag(peak),
             *(peak.get(key, "") for key in ("value", "units", "flag", "ln_sigma")),
-            channel.get("orientation", ""),
-            channel.get("depth", ""),
+        )._replace(
+            orientation=channel.get("orientation", ""), depth_m=channel.get("depth", "")
         )
         for channel in station.iterfind("{*}comp")
         for peak in channel

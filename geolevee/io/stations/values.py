@@ -42,7 +42,7 @@ def drop_cells(column: Column, wrong: Booleans, why: str) -> None:
         table = column.table
         cells = (
             f"row {table.row_numbers[row]}: {column.texts[row][:40]!r}"
-            for row in np.flatnonzero(wrong)
+            for row in np.flatnonzero(wrong).tolist()
         )
         warn(
             f"{table.name}: {wrong.sum():,} cells of {column.header} {why}, and were "
