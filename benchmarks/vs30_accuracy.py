@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import squareform
 
+from geolevee import estimate_vs30
 from geolevee.errors import GeoleveeWarning
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.geo.vs30_points import Vs30Points
@@ -27,7 +28,6 @@ from geolevee.ground.vs30 import boring_vs30
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.kriging.variogram import separations_km
-from geolevee.preparation.vs30_points import estimate_vs30
 
 DEPTHS_M = (10, 20)
 SOFT_VS = 180

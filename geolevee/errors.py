@@ -29,9 +29,9 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
+def collect_warnings(earlier: Iterable[str] = ()) -> Iterator[list[str]]:
     """Keep a copy of each distinct warning, for storing beside a result."""
-    messages: list[str] = []
+    messages = list(earlier)
     _collectors[id(messages)] = messages
     try:
         yield messages

@@ -1,6 +1,5 @@
 """What every command shares: messages, progress, the summary and exit codes."""
 
-import functools
 import json
 import math
 import os
@@ -9,44 +8,33 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
 from geolevee.cli.progress_display import showing_progress
 from geolevee.errors import GeoleveeWarning, InputError, collect_warnings
 
-
-class Outcome(NamedTuple):
-    """A command's summary, as text and as the data that `--json` prints."""
-
-    text: str
-    data: dict[str, Any]
+Show = Callable[[tuple[str, dict[str, Any]]], None]
 
 
-def reporting(command: Callable[..., Outcome]) -> Callable[..., None]:
-    """Give a command `--json`, `-q` and `-v`, and print its outcome or its error."""
-
-    @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-    @click.option("-q", "--quiet", is_flag=True, help="No progress or text summary.")
-    @click.option("-v", "--verbose", is_flag=True, help="Show every step's progress.")
-    @functools.wraps(command)
-    def run(*, as_json: bool, quiet: bool, verbose: bool, **options: Any) -> None:
-        progress = nullcontext() if quiet else showing_progress(verbose=verbose)
-        with (
-            _exit_codes(verbose=verbose),
-            _printing_warnings(),
-            collect_warnings() as messages,
-            progress,
-        ):
-            outcome = command(**options)
-        if as_json:
-            summary = _plain(outcome.data | {"warnings": messages})
-            click.echo(json.dumps(summary, indent=2))
-        elif not quiet:
-            click.echo(outcome.text)
-
-    return run
+@contextmanager
+def reporting(*, as_json: bool, quiet: bool, verbose: bool) -> Iterator[Show]:
+    """Print the block's progress, warnings or error, then the summary that it gives."""
+    given: list[tuple[str, dict[str, Any]]] = []
+    progress = nullcontext() if quiet else showing_progress(verbose=verbose)
+    with (
+        _exit_codes(verbose=verbose),
+        _printing_warnings(),
+        collect_warnings() as messages,
+        progress,
+    ):
+        yield given.append
+    ((text, data),) = given
+    if as_json:
+        click.echo(json.dumps(_plain(data | {"warnings": messages}), indent=2))
+    elif not quiet:
+        click.echo(text)
 
 
 @contextmanager

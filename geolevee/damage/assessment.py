@@ -1,7 +1,6 @@
 """From a `shake` result and a fragility to probabilities and an inspection list."""
 
 import itertools
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,9 +24,9 @@ from geolevee.damage.reliability import exceedance, set_risk
 from geolevee.errors import InputError, name_some, warn
 from geolevee.kriging.simulation import Scatter
 from geolevee.models.fragility import Fragility
+from geolevee.settings.damage import Damage
 from geolevee.shaking.simulation import (
     MOST_VALUES,
-    NUGGET_LENGTH_M,
     check_count,
     check_length,
 )
@@ -52,46 +51,30 @@ class Assessment:
     shaking: dict[str, Any]
 
 
-def assess_damage(
-    result: str | os.PathLike[str],
-    *,
-    threshold: str | None = None,
-    fragility: str | os.PathLike[str] | Fragility | None = None,
-    level: str | None = None,
-    capacity_length_m: float | None = None,
-    reach: float | str = 1000.0,
-    inspect_above: float = 0.1,
-    realisations: int = 2000,
-    nugget_length_m: float = NUGGET_LENGTH_M,
-    seed: int = 0,
-) -> Assessment:
-    """The probability of damage to segments, reaches and levees, and where to look.
-
-    `result` is a folder that `geolevee shake` wrote. Give either a `threshold`, such
-    as "pgv=40", or a `fragility`: a file, or that of `fit_fragility`. The rest are the
-    options of `geolevee damage`, described in docs/damage.md.
-    """
-    check_count(realisations, fewest=FEWEST_REALISATIONS)
-    check_length(nugget_length_m, "nugget")
-    if not 0 <= inspect_above <= 1:
-        raise InputError(f"--inspect-above is {inspect_above}; give from 0 to 1.")
-    curves = choose_fragility(threshold, fragility)
-    level = curves.levels[0] if level is None else str(level)
+def assess(given: Damage) -> Assessment:
+    """The probability of damage to segments, reaches and levees, and where to look."""
+    check_count(given.realisations, fewest=FEWEST_REALISATIONS)
+    check_length(given.nugget_length_m, "nugget")
+    if not 0 <= given.inspect_above <= 1:
+        raise InputError(f"--inspect-above is {given.inspect_above}; give from 0 to 1.")
+    fragility: Any = getattr(given.fragility, "fragility", given.fragility)
+    curves = choose_fragility(given.threshold, fragility)
+    level = curves.levels[0] if given.level is None else str(given.level)
     if level not in curves.levels:
         raise InputError(f"No level is {level!r}; use {', '.join(curves.levels)}.")
-    stored = open_result(result, curves.measure)
+    stored = open_result(given.result, curves.measure)
     _check_whole(stored)
     check_match(curves, stored)
     warn_of_curves(curves)
     settings = {
-        "result": str(stored.path.absolute()),
+        "result": stored.name,
         "level": level,
-        "capacity_length_m": capacity_length(curves, capacity_length_m),
-        "reach": _length_or_field(reach),
-        "inspect_above": inspect_above,
-        "realisations": realisations,
-        "nugget_length_m": nugget_length_m,
-        "seed": seed,
+        "capacity_length_m": capacity_length(curves, given.capacity_length_m),
+        "reach": given.reach,
+        "inspect_above": given.inspect_above,
+        "realisations": given.realisations,
+        "nugget_length_m": given.nugget_length_m,
+        "seed": given.seed,
     }
     return _assess(stored, curves, settings)
 
@@ -216,14 +199,14 @@ def _check_whole(stored: Stored) -> None:
     lost_m = levees["length_m"].sub(held_m, fill_value=0)
     if len(edited := lost_m.index[lost_m.abs() > _LENGTH_TOLERANCE_M]):
         raise InputError(
-            f"The segments of {name_some(map(repr, edited))} in {stored.path} do not "
+            f"The segments of {name_some(map(repr, edited))} in {stored.name} do not "
             "add up to their levee, so it has been edited; run geolevee shake again."
         )
 
 
 def _report_limits(stored: Stored, known: Booleans, settings: dict[str, Any]) -> None:
     if not known.any():
-        raise InputError(f"No segment of {stored.path} has both shaking and a curve.")
+        raise InputError(f"No segment of {stored.name} has both shaking and a curve.")
     if not known.all():
         warn(
             f"{(~known).sum():,} of {len(known):,} segments have no shaking estimate "
@@ -238,10 +221,3 @@ def _report_limits(stored: Stored, known: Booleans, settings: dict[str, Any]) ->
             f"of {shortest_m:g} m, so peaks between them are missed, and probabilities "
             "for reaches may be too low. Use a finer --spacing in geolevee shake."
         )
-
-
-def _length_or_field(reach: float | str) -> float | str:
-    try:
-        return float(reach)
-    except ValueError:
-        return reach

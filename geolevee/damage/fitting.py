@@ -1,6 +1,5 @@
 """From `shake` results and damage surveys to fragility curves with intervals."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
@@ -25,8 +24,10 @@ from geolevee.errors import InputError, warn
 from geolevee.io.fragility_file import check_levels
 from geolevee.io.survey import grade, read_survey
 from geolevee.models.fragility import Fragility
-from geolevee.shaking.simulation import NUGGET_LENGTH_M, check_length
-from geolevee.shaking.stored import Stored, middles, open_result
+from geolevee.settings.damage import FitFragility
+from geolevee.settings.declaration import identity, several
+from geolevee.shaking.simulation import check_length
+from geolevee.shaking.stored import IN_MEMORY, Stored, middles, open_result
 
 MOST_GROUPS = 30
 _REALISATIONS = 500
@@ -75,37 +76,15 @@ class FragilityFit:
         return pd.concat(tables, ignore_index=True)
 
 
-def fit_fragility(
-    results: Any,
-    surveys: Any,
-    *,
-    surveyed: Any = (),
-    im: str | None = None,
-    levels: str | Sequence[str] | None = None,
-    damage_field: str | None = None,
-    group: str | None = None,
-    max_offset_m: float = 50.0,
-    block_m: float = 2000.0,
-    exact_shaking: bool = False,
-    nugget_length_m: float = NUGGET_LENGTH_M,
-    seed: int = 0,
-    survey_crs: Any = None,
-    survey_encoding: str | None = None,
-) -> FragilityFit:
-    """Fit lognormal curves to the damage that one or more earthquakes did.
-
-    `results` is a folder that `geolevee shake` wrote, or a list of them. `surveys`
-    holds a file or (Geo)DataFrame of damage for each, and `surveyed` the stretches that
-    were inspected, once or for each. The rest are the options of `geolevee fragility`,
-    described in docs/damage.md.
-    """
-    check_length(nugget_length_m, "nugget")
-    if not (0 < max_offset_m < np.inf and 1 <= block_m < np.inf):
+def fit_curves(given: FitFragility) -> FragilityFit:
+    """Fit lognormal curves to the damage that one or more earthquakes did."""
+    check_length(given.nugget_length_m, "nugget")
+    if not (0 < given.max_offset_m < np.inf and 1 <= given.block_m < np.inf):
         raise InputError("Give --max-offset above 0 and --block from 1, in metres.")
-    stored = _open_alike(_listed(results), im)
-    reading = {"crs": survey_crs, "encoding": survey_encoding}
-    found = [read_survey(one, **reading) for one in _listed(surveys)]
-    seen = [read_survey(one, **reading) for one in _listed(surveyed)]
+    stored, levels = _open_alike(several(given.results), given.im), given.levels
+    reading = {"crs": given.survey_crs, "encoding": given.survey_encoding}
+    found = [read_survey(one, **reading) for one in several(given.surveys)]
+    seen = [read_survey(one, **reading) for one in several(given.surveyed)]
     if len(found) != len(stored) or len(seen) not in (0, 1, len(stored)):
         raise InputError(
             f"For {len(stored)} results, give as many --survey files, in the same "
@@ -113,21 +92,18 @@ def fit_fragility(
         )
     if isinstance(levels, str):
         levels = [name.strip() for name in levels.split(",")]
-    names, ranks = grade([survey.damage(damage_field) for survey in found], levels)
+    names, ranks = grade(
+        [survey.damage(given.damage_field) for survey in found], levels
+    )
     if not names:
         raise InputError("The survey has no damage, so no curve can be fitted.")
     check_levels(names)
     events = [
-        observe(*event, group=group, max_offset_m=max_offset_m)
+        observe(*event, group=given.group, max_offset_m=given.max_offset_m)
         for event in zip(stored, found, ranks, cycle(seen or [None]), strict=False)
     ]
-    settings = {
-        "max_offset_m": max_offset_m,
-        "block_m": block_m,
-        "exact_shaking": exact_shaking,
-        "nugget_length_m": nugget_length_m,
-        "seed": seed,
-    }
+    kept = ("max_offset_m", "block_m", "exact_shaking", "nugget_length_m", "seed")
+    settings = {name: getattr(given, name) for name in kept}
     crs = events[0].layer.crs
     segments = pd.concat([e.layer.to_crs(crs) for e in events], ignore_index=True)
     groups = _fit_groups(events, segments, names, settings)
@@ -140,37 +116,32 @@ def fit_fragility(
         },
         shaking_ranges={name: fit.probit.shaking_range for name, fit in groups.items()},
         segment_m=stored[0].spacing_m,
-        group=group,
+        group=given.group,
         component=stored[0].metadata["component"],
         source=f"Fitted to {', '.join(Path(one.table.name).name for one in found)}"
-        + (", taking the shaking as exact" if exact_shaking else ""),
+        + (", taking the shaking as exact" if given.exact_shaking else ""),
     )
     earlier = dict.fromkeys(w for one in stored for w in one.metadata["warnings"])
     return FragilityFit(fragility, segments, groups, settings, list(earlier))
 
 
-def _listed(given: Any) -> list[Any]:
-    single = isinstance(given, str | os.PathLike | pd.DataFrame)
-    return [given] if single else list(given or ())
-
-
 def _open_alike(results: Sequence[Any], im: str | None) -> list[Stored]:
-    if not results:
-        raise InputError("Give at least one result of geolevee shake.")
     first = open_result(results[0], im)
     stored = [first, *(open_result(path, first.measure) for path in results[1:])]
-    if len({one.path.resolve() for one in stored}) < len(stored):
+    if len(
+        {identity(one.name if one.name != IN_MEMORY else one.layers) for one in stored}
+    ) < len(stored):
         raise InputError("A result is given twice, which would count it twice.")
     for other in stored[1:]:
         if other.spacing_m != first.spacing_m:
             raise InputError(
-                f"{first.path} has segments of {first.spacing_m:g} m and {other.path} "
+                f"{first.name} has segments of {first.spacing_m:g} m and {other.name} "
                 f"of {other.spacing_m:g} m; run geolevee shake with one --spacing."
             )
         if other.metadata["component"] != first.metadata["component"]:
             warn(
-                f"{first.path} is the {first.metadata['component']} component and "
-                f"{other.path} the {other.metadata['component']}; they are pooled "
+                f"{first.name} is the {first.metadata['component']} component and "
+                f"{other.name} the {other.metadata['component']}; they are pooled "
                 "without conversion."
             )
     return stored

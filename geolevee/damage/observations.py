@@ -37,7 +37,7 @@ def observe(
     used: Booleans = np.ones(len(segments), bool)
     if surveyed is None:
         warn(
-            f"All {len(segments):,} segments of {stored.path} are taken as surveyed, "
+            f"All {len(segments):,} segments of {stored.name} are taken as surveyed, "
             f"so {(level == 0).sum():,} count as undamaged. If some were not "
             "inspected, the curves understate damage: give --surveyed."
         )
@@ -51,12 +51,12 @@ def observe(
     }
     for reason, left_out in reasons.items():
         if left_out.any():
-            warn(f"{stored.path}: {left_out.sum():,} segments {reason}; left out.")
+            warn(f"{stored.name}: {left_out.sum():,} segments {reason}; left out.")
         used = used & ~left_out
     if not used.any():
-        raise InputError(f"No segment of {stored.path} is both surveyed and usable.")
+        raise InputError(f"No segment of {stored.name} is both surveyed and usable.")
     kept = ["levee_id", "from_m", "to_m", name, f"{name}_sigma", "geometry"]
     layer = segments[kept].assign(
-        result=str(stored.path), group=groups, level=known, used=used
+        result=stored.name, group=groups, level=known, used=used
     )
     return Observed(stored, layer)

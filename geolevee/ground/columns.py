@@ -17,6 +17,7 @@ from geolevee.ground.site_response import SoilColumn
 from geolevee.ground.soils import SoilClass
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
+from geolevee.settings.ground import Transfer
 
 BEDROCK_N = 50.0
 # Blow counts scatter in gravel, so one a little lower does not end the bedrock.
@@ -63,7 +64,7 @@ class ColumnSettings:
     """`curves` and `density_t_m3` replace the built-in values of a soil class."""
 
     spt: SptSettings = field(default_factory=SptSettings)
-    bedrock_vs: float = 400.0
+    bedrock_vs: float = Transfer.bedrock_vs
     curves: Mapping[SoilClass, Curves] = field(default_factory=dict)
     density_t_m3: Mapping[SoilClass, float] = field(default_factory=dict)
 

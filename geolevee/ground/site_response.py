@@ -14,6 +14,7 @@ from scipy import fft
 from geolevee.arrays import Complexes, Floats
 from geolevee.errors import InputError
 from geolevee.ground.curves import Curves
+from geolevee.settings.ground import Transfer
 
 Method = Literal["linear", "equivalent-linear", "frequency-dependent"]
 # Bedrock as it would move with no soil on it; bedrock under the soil; the surface.
@@ -53,8 +54,8 @@ class Analysis:
     """
 
     method: Method = "frequency-dependent"
-    strain_ratio: float = 0.65
-    min_damping: float = 0.02
+    strain_ratio: float = Transfer.strain_ratio
+    min_damping: float = Transfer.min_damping
     tolerance: float = 0.001
     max_iterations: int = 100
 

@@ -12,6 +12,7 @@ from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
 from geolevee.ground.soils import SoilClass
 from geolevee.ground.velocity import VelocityProfile
+from geolevee.settings.ground import Vs30Points
 
 # Vs = factor * N ** n_power * effective stress (kPa) ** stress_power, in m/s.
 _RELATIONS: dict[str, dict[SoilClass, tuple[float, float, float]]] = {
@@ -70,9 +71,9 @@ class SptSettings:
     """
 
     relation: str = "kwak15"
-    energy_ratio_percent: float = 60.0
-    unit_weight_kn_m3: float = 18.0
-    water_depth_m: float = 2.0
+    energy_ratio_percent: float = Vs30Points.energy_ratio_percent
+    unit_weight_kn_m3: float = Vs30Points.unit_weight_kn_m3
+    water_depth_m: float = Vs30Points.water_depth_m
 
     def __post_init__(self) -> None:
         if self.relation not in RELATIONS:

@@ -1,9 +1,8 @@
 """Accelerograms to a table of intensity measures, one row a record."""
 
 import math
-import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
-from geolevee.io.archives import Paths
 from geolevee.io.records.reader import read_records
 from geolevee.measures import GAL_PER_G, PGA, PGV, Measure, parse_measures
 from geolevee.parallel import Workers
 from geolevee.progress import track
+from geolevee.settings.ground import Records
 from geolevee.signals import processing
 from geolevee.signals.jma_intensity import jma_intensity
 from geolevee.signals.record import Record, Sensor
@@ -37,46 +36,12 @@ _REMEDIES = {
 }
 
 
-def measure_records(
-    paths: Paths,
-    *,
-    im: str | Iterable[str | Measure] = "pga,pgv",
-    highpass_hz: float = processing.HIGHPASS_HZ,
-    lowpass_hz: float | None = None,
-    sensor: Sensor = "surface",
-    earthquake: str | None = None,
-    coordinates: str | os.PathLike[str] | None = None,
-    inventory: Paths | None = None,
-    units: str | None = None,
-    keep: str | Collection[str] = (),
-    jobs: int | None = None,
-) -> pd.DataFrame:
-    """RotD50 measures and JMA intensity of accelerograms, as a station table.
-
-    `paths` are files, folders or archives of K-NET, KiK-net, JMA CSV, PEER AT2,
-    miniSEED or SAC records. Columns are `station`, `lon`, `lat`, one for each measure
-    in `im` (PGA and SA in g, PGV in cm/s), `jma_intensity`, `component`, `earthquake`,
-    `start_time` and `notes`. A value that cannot be computed is NaN, and `notes` says
-    why. `attrs["failures"]` lists the files left out, each with its reason.
-
-    With `sensor="borehole"` the value columns are named `borehole_pga` and so on, so
-    that they are never read as surface motion. `earthquake` keeps the records whose
-    label contains that text. `coordinates` is a station list for records with no
-    position. miniSEED and SAC need `inventory` (StationXML files or folders) if they
-    hold counts, and `units` otherwise. A spiked, clipped or dead record has no values,
-    unless its station is in `keep`.
-    """
-    measures = parse_measures(im)
-    _check_settings(measures, highpass_hz, lowpass_hz, sensor)
-    found = read_records(
-        paths,
-        earthquake=earthquake,
-        coordinates=coordinates,
-        inventory=inventory,
-        units=units,
-        keep=keep,
-        jobs=jobs,
-    )
+def station_table(settings: Records) -> pd.DataFrame:
+    """RotD50 measures and JMA intensity of accelerograms, a row a record."""
+    measures, sensor, jobs = parse_measures(settings.im), settings.sensor, settings.jobs
+    highpass_hz, lowpass_hz = settings.highpass_hz, settings.lowpass_hz
+    _check_settings(measures, highpass_hz, lowpass_hz)
+    found = read_records(settings.paths, **settings.reading(), jobs=jobs)
     records = _of_sensor(found.records, sensor)
     row = partial(
         _row, measures=measures, highpass_hz=highpass_hz, lowpass_hz=lowpass_hz
@@ -102,10 +67,7 @@ def _check_settings(
     measures: Sequence[Measure],
     highpass_hz: float,
     lowpass_hz: float | None,
-    sensor: str,
 ) -> None:
-    if sensor not in ("surface", "borehole"):
-        raise InputError(f"sensor is {sensor!r}; use surface or borehole.")
     processing.check_corners(highpass_hz, lowpass_hz)
     for measure in measures:
         if (

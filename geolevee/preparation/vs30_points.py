@@ -6,7 +6,6 @@ import re
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -24,15 +23,14 @@ from geolevee.ground.extrapolation import (
 )
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.vs30 import Vs30Estimate, boring_vs30
-from geolevee.io.archives import Paths
 from geolevee.io.borings.extrapolation_table import (
     extrapolation_rows,
     read_extrapolation,
 )
 from geolevee.io.borings.reader import read_borings, warn_of_notes
 from geolevee.io.vs30.points import FROM_MAP
-from geolevee.io.vs30.reader import open_vs30
 from geolevee.progress import track
+from geolevee.settings.ground import Vs30Points
 
 # The extrapolation and the SPT relation of "auto".
 _FOR_JAPAN = ("boore11", "kwak15")
@@ -40,34 +38,16 @@ _FOR_CALIFORNIA = ("boore04", "brandenberg10")
 _SPT_SOURCE = re.compile(r"(?:measured\+)?spt:([^+]+)")
 
 
-def estimate_vs30(
-    paths: Paths,
-    *,
-    extrapolation: str | os.PathLike[str] = "auto",
-    spt_relation: str = "auto",
-    energy_ratio_percent: float = SptSettings.energy_ratio_percent,
-    unit_weight_kn_m3: float = SptSettings.unit_weight_kn_m3,
-    water_depth_m: float = SptSettings.water_depth_m,
-    vs30: Any = None,
-    encoding: str | None = None,
-) -> gpd.GeoDataFrame:
-    """Vs30 at each boring in some files, folders or archives, as WGS84 points.
-
-    Vs is as measured, and from SPT blow counts wherever it was not. A log that ends
-    above 30 m is extrapolated, and a boring with none takes the map `vs30`.
-    `extrapolation` is "boore04", "boore11", "fit" (to the deep profiles among `paths`)
-    or a table of coefficients. It and `spt_relation` follow each boring's region by
-    default. `water_depth_m` serves logs that have no water level.
-
-    The columns are boring, vs30 (m/s), vs30_sigma (ln), vs30_source, depth_m (how much
-    of the log was used), vsz (its average Vs), elevation_m, note and file. A boring
-    with no value keeps its row, with the reason in `note`. `attrs` holds "failures",
-    a message for each file skipped, and the "coefficients" of a fit.
-    """
-    relation = SptSettings.relation if spt_relation == "auto" else spt_relation
-    spt = SptSettings(relation, energy_ratio_percent, unit_weight_kn_m3, water_depth_m)
-    lookup = open_vs30(vs30)
-    borings, failures = read_borings(paths, encoding=encoding)
+def vs30_points(settings: Vs30Points, lookup: Vs30Lookup) -> gpd.GeoDataFrame:
+    """Vs30 at each boring, as WGS84 points. One with no Vs or blows takes `lookup`."""
+    extrapolation, spt_relation = settings.extrapolation, settings.spt_relation
+    spt = SptSettings(
+        SptSettings.relation if spt_relation == "auto" else spt_relation,
+        settings.energy_ratio_percent,
+        settings.unit_weight_kn_m3,
+        settings.water_depth_m,
+    )
+    borings, failures = read_borings(settings.paths, encoding=settings.encoding)
     chosen = _extrapolation(extrapolation, borings)
     estimates = []
     for boring, (regional_name, regional_relation) in zip(

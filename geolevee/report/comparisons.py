@@ -13,8 +13,9 @@ from geolevee.progress import listening
 from geolevee.report.maps import ratio_to_direct
 from geolevee.report.places import Places
 from geolevee.report.subject import Subject, nearest
+from geolevee.settings.shaking import METHODS
 from geolevee.shaking.estimator import Conditioned
-from geolevee.shaking.fitting import METHODS, Settings
+from geolevee.shaking.fitting import Settings
 from geolevee.shaking.validation import cross_validate, random_folds, score
 
 MOST_DIRECT_STATIONS = 1500

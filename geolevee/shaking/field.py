@@ -1,13 +1,12 @@
-"""The Python interface: fit a field of shaking, then ask it for estimates."""
+"""A fitted field of shaking, which can be asked for estimates at any place."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import pandas as pd
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
@@ -18,10 +17,11 @@ from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.output.geotiff import read_overview
 from geolevee.io.output.staging import staged_file
 from geolevee.io.vs30.reader import open_vs30
-from geolevee.measures import parse_measure
 from geolevee.models.base import GroundMotionModel
 from geolevee.parallel import Workers
-from geolevee.shaking.fitting import Fit, Settings, fit_network
+from geolevee.settings.inputs import Places
+from geolevee.settings.running import Gridded
+from geolevee.shaking.fitting import Fit
 from geolevee.shaking.layers import point_layer, site_layer
 from geolevee.shaking.nearness import WITHIN_M
 from geolevee.shaking.network import Network
@@ -29,85 +29,8 @@ from geolevee.shaking.prediction import Predictor
 from geolevee.shaking.rasters import write_rasters
 from geolevee.shaking.recorded import instruments_in_use, on_levees
 from geolevee.shaking.results import Study, raster_style
-from geolevee.shaking.setting import build_scenario
 from geolevee.shaking.simulation import NUGGET_LENGTH_M, simulate_places
 from geolevee.shaking.station_layer import station_layer
-from geolevee.source.event import Event
-
-
-def fit(
-    event: Event,
-    stations: pd.DataFrame | None = None,
-    im: str = "pga",
-    *,
-    model: str | GroundMotionModel = "auto",
-    method: str = "auto",
-    vs30: Any = None,
-    site_model: str | os.PathLike[str] | None = None,
-    peat: Any = None,
-    volcanic_front: Any = "auto",
-    variogram: tuple[float, float, float] | None = None,
-    forearc_variogram: bool = False,
-    max_distance_km: float | None = None,
-    outliers: bool | None = None,
-    keep: Collection[str] = (),
-    reject: Collection[str] = (),
-    jobs: int | None = None,
-) -> "Field":
-    """Learn from the stations how this earthquake departs from a ground-motion model.
-
-    Parameters
-    ----------
-    event, stations
-        From `read_event` and `read_stations`. With no stations the field is the
-        model alone.
-    im
-        `pga` (g), `pgv` (cm/s), or 5%-damped `sa0.3` (g) at any period in seconds.
-    model, method
-        A model's name or instance; `auto`, `residual`, `shakemap`, `direct`, `model`.
-    vs30
-        Files, point layers or a number in m/s, in order of preference. They serve
-        stations that have no Vs30, and are the default of the field's methods.
-    site_model, peat
-        `ss14` or a table's file, to replace the model's site term; polygons within
-        which the table applies.
-    volcanic_front
-        `auto`, `japan`, `none`, or a line or backarc polygon, as a file or a layer.
-    variogram
-        Nugget, partial sill and length in km, to fix the covariance.
-    forearc_variogram
-        Fit the covariance to forearc stations only.
-    max_distance_km
-        Ignore stations farther from the rupture; by default, the model's range.
-    outliers, keep, reject
-        Whether to reject outliers (by default only `auto` does), and the names of
-        stations to keep or reject regardless.
-    jobs
-        Cores to use; by default all.
-
-    Bad input raises `InputError`, and every fallback is a `GeoleveeWarning`.
-    """
-    settings = Settings(
-        method=method,
-        variogram=variogram,
-        max_distance_km=max_distance_km,
-        outliers=outliers,
-        keep=station_names(keep),
-        reject=station_names(reject),
-        forearc_variogram=forearc_variogram,
-    )
-    scenario = build_scenario(
-        event,
-        model=model,
-        site_model=site_model,
-        peat=peat,
-        volcanic_front=volcanic_front,
-        needs_front=forearc_variogram,
-    )
-    lookup = open_vs30(vs30)
-    network = Network.locate(stations, scenario, lookup)
-    fitted = fit_network(network, parse_measure(im), settings)
-    return Field(network, fitted, lookup, Workers(jobs))
 
 
 class Field:
@@ -186,7 +109,7 @@ class Field:
         self,
         levees: gpd.GeoDataFrame,
         *,
-        spacing_m: float = 50.0,
+        spacing_m: float = Places.spacing_m,
         vs30: Any = None,
         levee_id: str | None = None,
         start_m: float | str = 0.0,
@@ -245,7 +168,7 @@ class Field:
         self,
         path: str | os.PathLike[str],
         *,
-        cell_m: float = 250.0,
+        cell_m: float = Gridded.cell_m,
         vs30: Any = None,
         bounds: Sequence[float] | None = None,
         crs: Any = None,
@@ -274,10 +197,3 @@ class Field:
 def unpack(field: Field) -> tuple[Network, Fit]:
     """What the figures need of a field. It is no part of the public interface."""
     return field._network, field._fit
-
-
-def station_names(names: Any) -> list[str]:
-    """From one name or number, several, or None."""
-    if pd.api.types.is_list_like(names):
-        return [str(name) for name in names]
-    return [] if names is None else [str(names)]

@@ -1,6 +1,6 @@
 """From a network to a conditioned field: choose the stations, then fit a method."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from geolevee.kriging.outliers import Screening
 from geolevee.measures import PGA, PGV, Measure, parse_measures
 from geolevee.models.validity import max_distance_km
 from geolevee.parallel import one_blas_thread
+from geolevee.settings.shaking import METHODS
 from geolevee.shaking import methods
 from geolevee.shaking.auto import fit_auto, typical_estimator
 from geolevee.shaking.estimator import Conditioned, Recordings
@@ -31,7 +32,6 @@ _PUBLISHED = {
     "direct": methods.fit_direct,
     "model": methods.fit_model,
 }
-METHODS = ("auto", *_PUBLISHED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +115,9 @@ class Fit(NamedTuple):
     judged: Booleans
 
 
-def choose_measures(network: Network, names: str | None) -> list[Measure]:
+def choose_measures(
+    network: Network, names: str | Iterable[str] | None
+) -> list[Measure]:
     """The measures named, or else PGA and PGV where stations and model have them."""
     if names is not None:
         return parse_measures(names)

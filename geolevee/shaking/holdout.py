@@ -1,5 +1,6 @@
 """Stations kept out of a fit, such as those on a levee, to be compared with it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -36,7 +37,7 @@ class Holdout:
                 f"{name_some(network.names[self.repeated])}."
             )
 
-    def measures(self, names: str | None) -> list[Measure]:
+    def measures(self, names: str | Iterable[str] | None) -> list[Measure]:
         """Those named, or else PGA and PGV where both sets of stations have them."""
         ours, theirs = (choose_measures(n, names) for n in (self.network, self._seen))
         shared = [measure for measure in theirs if measure in ours]

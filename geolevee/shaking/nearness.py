@@ -12,9 +12,10 @@ from scipy.spatial import KDTree
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import to_lon_lat
+from geolevee.settings.shaking import Shake
 from geolevee.sphere import cartesian_km
 
-WITHIN_M = 100.0
+WITHIN_M = Shake.recording_within_m
 # Pieces of levee this close together are one line.
 _TOUCHING_M = 1.0
 _PAIR = {"station": int, "place": int, "offset_m": float, "along": float}

@@ -1,5 +1,6 @@
 """How recordings on levees depart from what the regional stations predict there."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ def site_residuals(
     on_levee: pd.DataFrame,
     settings: Settings,
     *,
-    im: str | None,
+    im: str | Iterable[str] | None,
     vs30: Vs30Lookup,
 ) -> SiteResiduals:
     """ln recorded − ln estimated, from a network whose model has the site term ss14."""

@@ -11,13 +11,14 @@ from geolevee.errors import InputError, warn
 from geolevee.kriging.simulation import KrigingError, Scatter
 from geolevee.kriging.targets import Targets
 from geolevee.progress import track
+from geolevee.settings.damage import Draws
 from geolevee.shaking.estimator import Conditioned
 from geolevee.shaking.prior_columns import read_prior
 from geolevee.shaking.trend import REFERENCE_VS30
 from geolevee.sphere import cartesian_km
 
 # An assumption: stations are too far apart to show it.
-NUGGET_LENGTH_M = 300.0
+NUGGET_LENGTH_M = Draws.nugget_length_m
 MOST_PLACES = 500_000
 MOST_REALISATIONS = 1_000_000
 MOST_VALUES = 200_000_000

@@ -1,10 +1,11 @@
-"""A result of `shake`, opened again with neither its inputs nor its model."""
+"""A result of `shake`, as later steps see it: with neither its inputs nor its model."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import geopandas as gpd
 import numpy as np
@@ -14,24 +15,49 @@ import shapely
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import to_lon_lat
-from geolevee.io.output.geopackage import layer_names, read_layer, read_metadata
+from geolevee.io.output.geopackage import StoredLayers, as_stored, read_metadata
 from geolevee.measures import PGV, Measure, parse_measure
 from geolevee.shaking.estimator import Conditioned, Estimator, Recordings
 from geolevee.shaking.prior_columns import read_prior
 from geolevee.shaking.results import GEOPACKAGE, KIND
 from geolevee.shaking.simulation import Simulator, simulate_places
 
+IN_MEMORY = "the shaking result"
 _PLACE_KEYS = {
     "segments": ["levee_id", "from_m", "to_m"],
     "levees": ["levee_id", "length_m"],
 }
 
 
+class Shaking:
+    """The layers of a result, and how they were made."""
+
+    def __init__(
+        self,
+        layers: Mapping[str, gpd.GeoDataFrame],
+        metadata: Mapping[str, Any],
+        path: Path | None = None,
+    ) -> None:
+        self._layers, self._metadata, self._path = layers, dict(metadata), path
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """From the folder or its GeoPackage. Each layer is read when first used."""
+        file = Path(path) / GEOPACKAGE if Path(path).is_dir() else Path(path)
+        metadata = read_metadata(file, kind=KIND)
+        return cls(StoredLayers(file), metadata, file)
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return self._metadata
+
+
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """One measure of the GeoPackage at `path`."""
+    """One measure of a result. `name` is its file, if it has one."""
 
-    path: Path
+    name: str
+    layers: Mapping[str, gpd.GeoDataFrame]
     metadata: dict[str, Any]
     measure: Measure
 
@@ -40,11 +66,13 @@ class Stored:
         return float(self.metadata["settings"]["spacing"])
 
     def has(self, name: str) -> bool:
-        return name in layer_names(self.path)
+        return name in self.layers
 
     def layer(self, name: str) -> gpd.GeoDataFrame:
         """A layer, which may have been edited, checked for the fields that we need."""
-        layer, column = read_layer(self.path, name), self.measure.column
+        if not self.has(name):
+            raise InputError(f"There is no layer {name!r} in {self.name}.")
+        layer, column = self.layers[name].copy(), self.measure.column
         needed = list(_PLACE_KEYS.get(name, []))
         if name != "levees":
             needed += ["vs30", "rrup_km", column, f"{column}_prior"]
@@ -53,7 +81,7 @@ class Stored:
             needed += [f"{column}_tau"] * (self._estimator.offset_variance is None)
         if missing := [field for field in needed if field not in layer]:
             raise InputError(
-                f"Layer {name} of {self.path} has lost the field {missing[0]}; run "
+                f"Layer {name} of {self.name} has lost the field {missing[0]}; run "
                 "geolevee shake again."
             )
         return layer
@@ -62,7 +90,7 @@ class Stored:
     def segments(self) -> gpd.GeoDataFrame:
         """In order of levee, then of chainage."""
         if not self.has("segments"):
-            raise InputError(f"{self.path} has no levees; run shake with --levees.")
+            raise InputError(f"{self.name} has no levees; run shake with --levees.")
         layer = self.layer("segments")
         order = np.lexsort((layer["from_m"], layer["levee_id"].factorize()[0]))
         return layer.iloc[order].reset_index(drop=True)
@@ -73,7 +101,7 @@ class Stored:
         used = stations[stations[f"{name}_used"].to_numpy(bool)]
         if len(used) != self.metadata["measures"][name]["stations_used"]:
             raise InputError(
-                f"The stations of {self.path} have been edited; run geolevee shake "
+                f"The stations of {self.name} have been edited; run geolevee shake "
                 "again, with --reject to leave some out."
             )
         error = used.get(f"{name}_sigma_recording", np.zeros(len(used)))
@@ -104,7 +132,7 @@ class Stored:
             )
             tables.append(sites.assign(site_row=pd.array(range(1, len(sites) + 1))))
         if not tables:
-            raise InputError(f"{self.path} has no levees or sites to simulate at.")
+            raise InputError(f"{self.name} has no levees or sites to simulate at.")
         lon, lat = np.hstack([middles(table) for table in tables])
         places = pd.concat([pd.DataFrame(one) for one in tables], ignore_index=True)
         values = simulate_places(self.field, places, lon, lat, **settings)
@@ -120,19 +148,25 @@ class Stored:
 
 
 def open_result(
-    path: str | os.PathLike[str], im: str | Measure | None = None
+    result: str | os.PathLike[str] | Shaking, im: str | Measure | None = None
 ) -> Stored:
-    """From the folder or its GeoPackage. The measure is PGV, or the only one."""
-    file = Path(path) / GEOPACKAGE if Path(path).is_dir() else Path(path)
-    metadata = read_metadata(file, kind=KIND)
+    """From a result, its folder or GeoPackage. The measure is PGV, or the only one."""
+    if not isinstance(result, str | os.PathLike | Shaking):
+        raise InputError(
+            "Give what shake returns, or the folder that it was saved in, not a "
+            f"{type(result).__name__}."
+        )
+    shaking = result if isinstance(result, Shaking) else Shaking.read(result)
+    name = str(shaking._path.absolute() if shaking._path else IN_MEMORY)
+    metadata = as_stored(shaking.metadata)
     names = list(metadata["measures"])
     measure = parse_measure(im or (names[0] if len(names) == 1 else PGV))
     if measure.column not in names:
         raise InputError(
-            f"{file} has {', '.join(names)}, and no {measure.column}. Choose one of "
-            f"those, or run geolevee shake with --im {measure.column}."
+            f"There is no {measure.column} in {name}, only {', '.join(names)}. Choose "
+            f"one of those, or run geolevee shake with --im {measure.column}."
         )
-    return Stored(file, metadata, measure)
+    return Stored(name, shaking._layers, metadata, measure)
 
 
 def middles(layer: gpd.GeoDataFrame) -> tuple[Floats, Floats]:

@@ -1,28 +1,34 @@
 """The headline figures of a run."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
 
 from geolevee.errors import name_some
+from geolevee.geo.grid import Grid
 from geolevee.measures import parse_measure
 from geolevee.shaking.recorded import recordings_in
-from geolevee.shaking.results import Study, describe
 
+_PROVENANCE = ("settings", "checksums", "warnings")
 _RECORDINGS = {
     "segments": "recorded on a levee, and used there",
     "sites": "recorded at a site, and shown beside its estimate",
 }
 
 
-def summarise(study: Study, layers: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def summarise(
+    metadata: Mapping[str, Any], layers: Mapping[str, pd.DataFrame], grid: Grid | None
+) -> dict[str, Any]:
     """What was fitted, how much was estimated, and the strongest shaking on a levee."""
-    summary = describe(study)
+    summary = {
+        key: deepcopy(metadata[key]) for key in metadata if key not in _PROVENANCE
+    }
     summary["rows"] = {name: len(layer) for name, layer in layers.items()}
-    if study.grid is not None:
-        rows, columns = study.grid.shape
-        crs = study.grid.crs.to_string()
+    if grid is not None:
+        rows, columns = grid.shape
+        crs = grid.crs.to_string()
         summary["grid"] = {"rows": rows, "columns": columns, "crs": crs}
     levees = layers.get("levees")
     for name, facts in summary["measures"].items():

@@ -8,9 +8,10 @@ from scipy import fft
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
+from geolevee.settings.ground import Records
 from geolevee.signals.record import Record
 
-HIGHPASS_HZ = 0.05
+HIGHPASS_HZ = Records.highpass_hz
 LOWEST_CORNER_HZ = 0.005
 TAPER_S = 1.0
 _POLES = 4

@@ -17,11 +17,12 @@ from geolevee.kriging.polynomial import (
     supported_degree,
     term_count,
 )
+from geolevee.settings.ground import Spectra
 
 Method = Literal["polynomial", "kriging"]
 Bedrock = LeastSquaresTrend | LikelihoodKriging
 
-PAPER_DEGREE = 3
+PAPER_DEGREE = Spectra.degree
 # Clustered seismometers leave gaps in their hull where a polynomial swings freely.
 # At this leverage the trend's own error is three times the scatter about it.
 _MAX_LEVERAGE = 9.0

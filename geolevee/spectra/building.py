@@ -3,8 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -13,17 +11,17 @@ import pandas as pd
 from geolevee.arrays import Booleans
 from geolevee.errors import InputError, collect_warnings, name_some, warn
 from geolevee.ground.columns import ColumnSettings, soil_column
-from geolevee.ground.site_response import TRUSTED_STRAIN, Analysis, Method
+from geolevee.ground.site_response import TRUSTED_STRAIN, Analysis
 from geolevee.ground.spt import SptSettings
-from geolevee.io.archives import Paths, as_paths
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.borings.soil_curves import read_soil_curves
 from geolevee.io.output.checksums import checksum
 from geolevee.io.records.scenario_motions import read_scenarios
 from geolevee.kriging.likelihood import MAX_POINTS, MIN_POINTS, fit_by_likelihood
 from geolevee.parallel import Workers
+from geolevee.settings.ground import Transfer
 from geolevee.signals.scenarios import Scenario
-from geolevee.spectra.boring_columns import BoringColumn, ShortRule, boring_columns
+from geolevee.spectra.boring_columns import BoringColumn, boring_columns
 from geolevee.spectra.plane import Plane, nearest
 from geolevee.spectra.ratios import (
     BANDWIDTH_HZ,
@@ -37,69 +35,40 @@ from geolevee.spectra.transfer_field import TransferField, predominant
 _MAX_SPREAD_KM = 500.0
 
 
-def build_transfer(borings: Paths, motions: Paths, **settings: Any) -> TransferField:
-    """The field of transfer functions for these logs and scenario bedrock motions.
-
-    The settings are the options of `geolevee transfer`: `analysis`, `strain_ratio`,
-    `min_damping`, `spt_relation`, `energy_ratio_percent`, `bedrock_vs`, `curves`,
-    `short_borings`, `motion_type`, `units`, `encoding`, `jobs` and `scheduler`. `jobs`
-    is 1 here; more needs an `if __name__ == "__main__":` guard in the caller's script.
-    """
-    return build_with_ratios(borings, motions, **settings)[0]
-
-
-def build_with_ratios(
-    borings: Paths,
-    motions: Paths,
-    *,
-    analysis: Method = Analysis.method,
-    strain_ratio: float = Analysis.strain_ratio,
-    min_damping: float = Analysis.min_damping,
-    spt_relation: str = SptSettings.relation,
-    energy_ratio_percent: float = SptSettings.energy_ratio_percent,
-    bedrock_vs: float = ColumnSettings.bedrock_vs,
-    curves: str | os.PathLike[str] | None = None,
-    short_borings: ShortRule = "borrow",
-    motion_type: Literal["outcrop", "within"] = "outcrop",
-    units: str | None = None,
-    encoding: str | None = None,
-    jobs: int | None = 1,
-    scheduler: str | None = None,
-    checkpoint: Path | None = None,
-) -> tuple[TransferField, Ratios]:
-    """As `build_transfer`, with the ratio under each motion, which is not stored."""
-    if motion_type not in ("outcrop", "within"):
-        raise InputError(f"motion_type is {motion_type!r}; use outcrop or within.")
-    method = Analysis(analysis, strain_ratio, min_damping)
-    workers = Workers(jobs, scheduler)
-    spt = SptSettings(spt_relation, energy_ratio_percent)
+def build_field(settings: Transfer) -> tuple[TransferField, Ratios]:
+    """The field, and the ratio under each motion, which is not stored."""
+    method = Analysis(settings.analysis, settings.strain_ratio, settings.min_damping)
+    workers = Workers(settings.jobs, settings.scheduler)
+    spt = SptSettings(settings.spt_relation, settings.energy_ratio_percent)
     with collect_warnings() as messages:
-        own_soils = read_soil_curves(curves) if curves else ({}, {})
-        ground = ColumnSettings(spt, bedrock_vs, *own_soils)
-        logs = read_borings(borings, encoding=encoding).borings
-        columns = boring_columns(logs, ground, short=short_borings)
+        own_soils = read_soil_curves(settings.curves) if settings.curves else ({}, {})
+        ground = ColumnSettings(spt, settings.bedrock_vs, *own_soils)
+        logs = read_borings(settings.borings, encoding=settings.encoding).borings
+        columns = boring_columns(logs, ground, short=settings.short_borings)
         sites = [
             Site(soil_column(one.sublayers, ground), one.boring.lon, one.boring.lat)
             for one in columns
         ]
         _check_sites(sites)
-        scenarios = read_scenarios(motions, units=units)
+        scenarios = read_scenarios(settings.motions, units=settings.units)
         _check_meshes(sites, scenarios)
         ratios = spectral_ratios(
             sites,
             scenarios,
-            given=motion_type,
+            given=settings.motion_type,
             analysis=method,
             workers=workers,
-            checkpoint=checkpoint,
+            checkpoint=settings.checkpoint,
         )
         table = _boring_table(columns, ratios)
         _check_runs(table["boring"], ratios)
-    inputs = [*as_paths(borings), *as_paths(motions), *filter(None, [curves])]
     provenance = {
         "settings": asdict(spt)
-        | {"short_borings": short_borings, "motion_type": motion_type},
-        "inputs": {os.fspath(path): checksum(path) for path in inputs},
+        | {
+            "short_borings": settings.short_borings,
+            "motion_type": settings.motion_type,
+        },
+        "inputs": {os.fspath(path): checksum(path) for path in settings.input_paths()},
         "warnings": messages,
     }
     plane = Plane(sites[0].lon, sites[0].lat)

@@ -1,7 +1,6 @@
 """After an earthquake: Fourier and response spectra from a field and a few records."""
 
-import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,23 +13,20 @@ from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.levees import LeveeSamples, sample_levees
-from geolevee.io.archives import Paths
 from geolevee.io.records.reader import read_records
 from geolevee.kriging.polynomial import nearest_in_hull
-from geolevee.measures import GAL_PER_G, PGA, Measure
+from geolevee.measures import GAL_PER_G, PGA
 from geolevee.progress import track
-from geolevee.spectra.bedrock import PAPER_DEGREE, Bedrock, Method, fit_bedrock
+from geolevee.settings import ground
+from geolevee.spectra.bedrock import Bedrock, fit_bedrock
 from geolevee.spectra.peaks import DEFAULT_MEASURES, Peaks, checked_measures, fit_peaks
 from geolevee.spectra.plane import nearest
 from geolevee.spectra.seismometers import (
-    MAX_STATION_KM,
-    Descent,
     Seismometers,
     take_down,
 )
 from geolevee.spectra.storage import read_transfer
 from geolevee.spectra.transfer_field import (
-    MAX_BORING_KM,
     TransferField,
     frequency_name,
     predominant,
@@ -83,7 +79,11 @@ class SpectraField:
         return gpd.GeoDataFrame(joined, geometry=sites.geometry.array)
 
     def along(
-        self, levees: gpd.GeoDataFrame, *, spacing_m: float = 50.0, **chainage: Any
+        self,
+        levees: gpd.GeoDataFrame,
+        *,
+        spacing_m: float = ground.Spectra.spacing_m,
+        **chainage: Any,
     ) -> gpd.GeoDataFrame:
         """As `at`, at samples along lines, with `levee_id` and `chainage_m`."""
         return self.at_samples(sample_levees(levees, spacing_m=spacing_m, **chainage))
@@ -141,39 +141,29 @@ class SpectraField:
         return pd.concat([pd.DataFrame(columns), fourier], axis=1)
 
 
-def fit_spectra(
-    transfer: TransferField | str | os.PathLike[str],
-    records: Paths,
-    *,
-    im: str | Iterable[str | Measure] = DEFAULT_MEASURES,
-    bedrock: Method = "polynomial",
-    degree: int = PAPER_DEGREE,
-    descent: Descent = "field",
-    max_boring_km: float = MAX_BORING_KM,
-    max_station_km: float = MAX_STATION_KM,
-    **reading: Any,
-) -> SpectraField:
-    """Take one earthquake's surface records down to bedrock, and fit them over the map.
-
-    `bedrock` is a least-squares `polynomial` of at most `degree`, or `kriging`.
-    `descent="column"` runs site response down through a seismometer's own boring in
-    place of dividing by the stored transfer function. Points over `max_boring_km` from
-    any boring get NaN, and records over `max_station_km` from any are left out.
-    `reading` takes `earthquake`, `coordinates`, `inventory`, `units`, `keep` and
-    `jobs`, as in `measure_records`. Records that are faulty, or that the others
-    contradict, are left out unless their stations are in `keep`.
-    """
-    if not (max_boring_km > 0 and max_station_km > 0):
-        raise InputError("The greatest distances from a boring must be above 0 km.")
-    measures = checked_measures(im)
-    field = transfer if isinstance(transfer, TransferField) else read_transfer(transfer)
-    found = read_records(records, **reading).records
-    down = take_down(field, found, descent=descent, max_station_km=max_station_km)
+def fit_field(settings: ground.Spectra) -> SpectraField:
+    """Take one earthquake's surface records down to bedrock, and fit them in plan."""
+    if not settings.max_station_km > 0:
+        raise InputError("--max-station-distance must be above 0 km.")
+    measures = checked_measures(
+        DEFAULT_MEASURES if settings.im is None else settings.im
+    )
+    field = settings.transfer
+    if not isinstance(field, TransferField):
+        field = read_transfer(field)
+    found = read_records(
+        settings.records, **settings.reading(), jobs=settings.jobs
+    ).records
+    down = take_down(
+        field, found, descent=settings.descent, max_station_km=settings.max_station_km
+    )
     peaks = fit_peaks(down.records, field.frequency_hz, down.ln_surface, measures)
     _check_level(field, down)
-    trend = fit_bedrock(down.at_km, down.ln_bedrock, method=bedrock, degree=degree)
+    trend = fit_bedrock(
+        down.at_km, down.ln_bedrock, method=settings.bedrock, degree=settings.degree
+    )
     warn(_SIGMA_OMITS)
-    return SpectraField(field, down, trend, peaks, max_boring_km)
+    return SpectraField(field, down, trend, peaks, settings.max_boring_km)
 
 
 def warn_of_outside(count: int, what: str) -> None:

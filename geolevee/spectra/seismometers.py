@@ -11,6 +11,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.ground.site_response import TRUSTED_STRAIN, SoilColumn, propagate
+from geolevee.settings.ground import Spectra
 from geolevee.signals.parzen import smooth_amplitude
 from geolevee.signals.processing import is_cut_in_shaking, process
 from geolevee.signals.record import Record
@@ -20,7 +21,7 @@ from geolevee.spectra.plane import nearest
 from geolevee.spectra.transfer_field import MAX_BORING_KM, TransferField
 
 Descent = Literal["field", "column"]
-MAX_STATION_KM = 20.0
+MAX_STATION_KM = Spectra.max_station_km
 # A boring this close describes the seismometer's own ground.
 SAME_SITE_KM = 0.03
 

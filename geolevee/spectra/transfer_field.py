@@ -12,9 +12,10 @@ from geolevee.errors import InputError, warn
 from geolevee.geo.coordinates import lon_lat
 from geolevee.ground.site_response import Analysis, SoilColumn
 from geolevee.kriging.likelihood import LikelihoodKriging
+from geolevee.settings.ground import FieldMaps
 from geolevee.spectra.plane import Plane, nearest
 
-MAX_BORING_KM = 2.0
+MAX_BORING_KM = FieldMaps.max_boring_km
 # A transfer function that never rises this far has no resonance worth naming.
 _MIN_PEAK = 1.2
 

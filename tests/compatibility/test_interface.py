@@ -9,6 +9,8 @@ from geolevee import plot
 from geolevee.cli.main import main
 from geolevee.damage.assessment import Assessment
 from geolevee.damage.fitting import FragilityFit
+from geolevee.jobs.job import Result
+from geolevee.jobs.shaking_result import ShakingResult
 from geolevee.models.base import Sites
 from geolevee.spectra.estimate import SpectraField
 from geolevee.spectra.transfer_field import TransferField
@@ -16,6 +18,8 @@ from geolevee.spectra.transfer_field import TransferField
 # What the manual shows of the classes that users receive but never import.
 RETURNED = {
     Assessment: ["segments", "reaches", "levees", "stretches", "total"],
+    ShakingResult: ["points", "segments", "levees", "sites", "stations", "metadata"],
+    Result: ["save", "warnings"],
     FragilityFit: ["fragility", "segments", "table"],
     Sites: ["vs30", "rrup_km", "rjb_km", "rhypo_km", "backarc"],
     SpectraField: ["at", "along"],

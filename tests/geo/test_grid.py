@@ -1,15 +1,14 @@
 import pickle
 
-import click
 import numpy as np
 import pyproj
 import pytest
 import rasterio.transform
-from click.testing import CliRunner
 
-from geolevee.cli.grid_options import grid_options, load_grid
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.geo.grid import plan_grid
+from geolevee.jobs.inputs import load_grid
+from geolevee.settings.running import Gridded
 
 GEOD = pyproj.Geod(ellps="WGS84")
 NIIGATA = ([138.2, 139.3], [37.0, 38.0])
@@ -92,18 +91,11 @@ def test_bad_grids_are_refused(options, message):
 
 
 def test_the_options_give_the_grid():
-    @click.command()
-    @grid_options
-    def command(**options):
-        return load_grid(options, *BAY)
+    def run(**given):
+        return load_grid(Gridded(**given), *BAY)
 
-    def run(*words):
-        return command.main(words, standalone_mode=False)
-
-    bounds = (-122, 37, -121.5, 38)
-    expected = plan_grid([], [], cell_m=90, bounds=bounds, crs=3310)
-    assert run("--bounds", "-122,37,-121.5,38", "--cell=90", "--crs=3310") == expected
-    assert run("--no-raster") is None
-    result = CliRunner().invoke(command, ["--bounds", "1,2,3"])
-    assert result.exit_code == 2
-    assert "west,south,east,north" in result.output
+    expected = plan_grid([], [], cell_m=90, bounds=(-122, 37, -121.5, 38), crs=3310)
+    assert run(bounds="-122,37,-121.5,38", cell_m="90", crs="3310") == expected
+    assert run(raster=False) is None
+    with pytest.raises(InputError, match="west,south,east,north"):
+        run(bounds="1,2,3")

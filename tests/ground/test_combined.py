@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geolevee import estimate_vs30
 from geolevee.errors import GeoleveeWarning
 from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.columns import ColumnSettings, logged_ground
@@ -19,7 +20,6 @@ from geolevee.ground.vs30 import boring_vs30
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.example import example_path
 from geolevee.io.output.geopackage import read_layer
-from geolevee.preparation.vs30_points import estimate_vs30
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
 

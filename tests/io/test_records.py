@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from mutation import assert_fails_cleanly
 from synthetic_records import at2, burst, jma, knet, write_knet
 
+from geolevee import measure_records
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.records.reader import parse_channels, read_records
-from geolevee.preparation.station_table import measure_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
 

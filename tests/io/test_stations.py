@@ -14,9 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mutation import assert_fails_cleanly
 
-from geolevee.cli.station_options import load_stations
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.stations.reader import normalise_stations, read_stations
+from geolevee.jobs.inputs import load_stations
+from geolevee.settings.inputs import Stations
 
 pytestmark = pytest.mark.filterwarnings(
     "error", "ignore:Conversion of an array:DeprecationWarning"
@@ -95,21 +96,20 @@ def test_options_map_any_other_name_and_unit(tmp_path):
     path = tmp_path / "a.csv"
     path.write_bytes("yer,E,N,ivme,pga\nMaraş,37,37.5,490.3325,7\n".encode("cp1254"))
     options = {
-        "stations": [path],
         "column": ["station=yer", "lon=E", "lat=N", "PGA=ivme"],
         "unit": ["pga=cm/s^2"],
         "component": "RotD50",
         "stations_encoding": "cp1254",
     }
     with pytest.warns(GeoleveeWarning, match="pga"):
-        stations = load_stations(options)
+        stations = load_stations(Stations(**options), path)
     assert stations.loc[0, ["station", "lon", "pga", "component"]].tolist() == [
         *("Maraş", 37, pytest.approx(0.5), "rotd50")
     ]
     assert_geodataframe_equal(normalise_stations(stations), stations)
-    assert load_stations({"stations": ()}) is None
+    assert load_stations(Stations(), ()) is None
     with pytest.raises(InputError, match="--unit pga=gal"):
-        load_stations(options | {"unit": ["gal"]})
+        load_stations(Stations(**options | {"unit": ["gal"]}), path)
 
 
 @pytest.mark.parametrize(
@@ -346,6 +346,9 @@ def test_geojson_with_a_station_a_line(read):
     assert stations[["lon", "pga"]].to_numpy().tolist() == [[135.2, 0.1], [135.3, 0.1]]
 
 
-def test_a_table_is_not_taken_for_a_list_of_paths():
-    with pytest.raises(InputError, match="where a file's path is needed"):
-        read_stations(pd.DataFrame({"station": ["A"]}))
+def test_a_table_in_memory_is_read_as_its_file_would_be():
+    table = pd.DataFrame({"id": ["A"], "E": [139.0], "lat": [36.0], "Amax": [490.3325]})
+    stations = read_stations(
+        table, columns={"lon": "E", "pga": "Amax"}, units={"pga": "gal"}
+    )
+    assert stations.loc[0, ["lon", "pga"]].tolist() == pytest.approx([139, 0.5])

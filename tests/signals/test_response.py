@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import signal
 from synthetic_records import STEP_S, burst
 
+from geolevee import measure_records
 from geolevee.io.records.reader import read_records
-from geolevee.preparation.station_table import measure_records
 from geolevee.signals.response import rotd50, rotd50_spectrum, velocity
 
 

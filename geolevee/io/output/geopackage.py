@@ -5,7 +5,7 @@ import os
 import re
 import sqlite3
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -49,7 +49,7 @@ def write_geopackage(
         "GEOLEVEE_KIND": kind,
         "GEOLEVEE_FORMAT": str(FORMAT_VERSION),
         "GEOLEVEE_VERSION": __version__,
-        "GEOLEVEE_METADATA": _strict_json(metadata or {}),
+        "GEOLEVEE_METADATA": json.dumps(as_stored(metadata or {})),
     }
     tables = {name: storable(frame) for name, frame in layers.items()}
     if styles:
@@ -111,6 +111,27 @@ def read_layer(path: str | os.PathLike[str], name: str) -> pd.DataFrame:
         raise InputError(f"Layer {name!r} of {path} is damaged: {error}") from error
 
 
+class StoredLayers(Mapping[str, gpd.GeoDataFrame]):
+    """The layers of a GeoPackage, each read when it is first asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._read = path.absolute(), dict.fromkeys(layer_names(path))
+
+    def __getitem__(self, name: str) -> gpd.GeoDataFrame:
+        if self._read[name] is None:
+            self._read[name] = read_layer(self._path, name)
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._read
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._read)
+
+    def __len__(self) -> int:
+        return len(self._read)
+
+
 def _file(path: str | os.PathLike[str]) -> Path:
     restore(path)
     if not Path(path).is_file():
@@ -129,14 +150,16 @@ def _literal(path: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _strict_json(metadata: Mapping[str, Any]) -> str:
+def as_stored(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """What `read_metadata` would give back: the values of strict JSON."""
+
     def convert(value: Any) -> Any:
         if isinstance(value, Mapping):
             return dict(value)
         return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
     lenient = json.dumps(metadata, default=convert)
-    return json.dumps(json.loads(lenient, parse_constant=lambda _: None))
+    return dict(json.loads(lenient, parse_constant=lambda _: None))
 
 
 def _style_table(styles: Mapping[str, str]) -> pd.DataFrame:

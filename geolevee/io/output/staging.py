@@ -55,12 +55,12 @@ def staged_folder(
     with workspace(work):
         earlier, _ = _read_manifest(folder, patterns)
         certain = [path for path in folder.iterdir() if path.name in patterns]
-        _protect(certain, sources)
+        protect(certain, sources)
         _refuse([*certain, *(folder / name for name in earlier)], overwrite=overwrite)
         (work / "new").mkdir()
         yield work / "new"
         targets = [folder / path.name for path in (work / "new").iterdir()]
-        _protect(targets, sources)
+        protect(targets, sources)
         _refuse(targets, overwrite=overwrite)
         _publish(work, patterns, sources)
 
@@ -76,7 +76,7 @@ def staged_file(
     path = Path(path).resolve() if Path(path).is_symlink() else Path(path)
     if path.exists() and not path.is_file():
         raise InputError(f"The output {path} is a folder or device; name a file.")
-    _protect([path], _existing(inputs))
+    protect([path], inputs)
     work = file_workspace(path)
     with workspace(work):
         _refuse([path], overwrite=overwrite)
@@ -101,7 +101,9 @@ def _is_input(path: Path, sources: list[Path]) -> bool:
     return path.exists() and any(path.samefile(source) for source in sources)
 
 
-def _protect(targets: list[Path], sources: list[Path]) -> None:
+def protect(targets: list[Path], inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse to write over an input."""
+    sources = _existing(inputs)
     for path in targets:
         if _is_input(path, sources):
             raise InputError(

@@ -16,7 +16,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import own_fields
 from geolevee.geo.coordinates import is_on_earth
-from geolevee.io.archives import Member, Paths, as_paths, iter_files
+from geolevee.io.archives import Member, iter_files
 from geolevee.io.stations.columns import ALIASES, Choices, find_header
 from geolevee.io.stations.merging import (
     fill_vs30,
@@ -37,15 +37,17 @@ from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.reader import read_vector
 from geolevee.models.components import COMPONENTS, parse_component
+from geolevee.settings.declaration import Layer, Layers, several
 
 __all__ = ["measures_in", "normalise_stations", "read_stations"]
 
 # One of these in a folder or archive makes the whole of it a layer.
+_IN_MEMORY = "The station table"
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".gdbtable", ".kml", ".fgb", ".mif")
 
 
 def read_stations(
-    paths: Paths,
+    paths: Layers,
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -86,7 +88,7 @@ def read_stations(
     """
     choices = replace(Choices.parse(columns, units, earthquake), component=component)
     reader = _Reader(choices, encoding, crs)
-    files = [file for path in as_paths(paths) for file in reader.read(os.fspath(path))]
+    files = [file for source in several(paths) for file in reader.read(source)]
     if not files:
         raise InputError("No station file was given, or its folder is empty.")
     reader.check_columns_were_found()
@@ -104,13 +106,10 @@ def normalise_stations(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     Point geometry in any CRS comes before `lon` and `lat` columns. The result passes
     through again unchanged.
     """
-    name = "The station table"
-    noted = [m.column for m in measures_in(frame) if f"{m.column}_note" in frame]
-    # Once read, our own columns hold, whatever else was passed through beside them.
-    choices = Choices({c: c for c in noted}, already_read=bool(noted))
-    stations = _from_frame(frame, Table.from_frame(frame, name=name), choices)
-    points = _as_points(_combine([(name, stations)]))
-    points.attrs = {FIXED_UNITS: True} if frame.attrs.get(FIXED_UNITS) else {}
+    stations = _Reader(Choices({}), None, None).frame(frame)
+    is_fixed = stations.attrs.pop(FIXED_UNITS)
+    points = _as_points(_combine([(_IN_MEMORY, stations)]))
+    points.attrs = {FIXED_UNITS: True} if is_fixed else {}
     return points
 
 
@@ -121,7 +120,11 @@ class _Reader:
         self.choices, self.encoding, self.crs = choices, encoding, crs
         self.tables: list[Table] = []
 
-    def read(self, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    def read(self, source: Layer) -> Iterator[tuple[str, pd.DataFrame]]:
+        if isinstance(source, pd.DataFrame):
+            yield _IN_MEMORY, self.frame(source)
+            return
+        path = os.fspath(Path(source))
         file, _, sheet = path.partition("|layername=")
         members = list(iter_files(file))
         if any(member.name.lower().endswith(_LAYER_SUFFIXES) for member in members):
@@ -166,6 +169,18 @@ class _Reader:
         self.tables.append(table)
         return stations_from_table(table, self.choices, crs=self.crs)
 
+    def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if self.crs is not None and getattr(frame, "crs", self.crs) is None:
+            frame = frame.set_crs(self.crs)
+        self.tables.append(Table.from_frame(frame, name=_IN_MEMORY))
+        noted = [m.column for m in measures_in(frame) if f"{m.column}_note" in frame]
+        # Once read, our own columns hold, whatever else was passed through beside them.
+        read = Choices({c: c for c in noted}, already_read=True)
+        choices = read if noted else self.choices
+        stations = _from_frame(frame, self.tables[-1], choices, self.crs)
+        stations.attrs[FIXED_UNITS] = frame.attrs.get(FIXED_UNITS, False)
+        return stations
+
     def _layer(self, path: str) -> pd.DataFrame:
         layer = read_vector(
             path, crs=self.crs, encoding=self.encoding, crs_option=CRS_OPTION
@@ -174,8 +189,10 @@ class _Reader:
         return _from_frame(layer, self.tables[-1], self.choices)
 
 
-def _from_frame(frame: pd.DataFrame, table: Table, choices: Choices) -> pd.DataFrame:
-    crs = points = None
+def _from_frame(
+    frame: pd.DataFrame, table: Table, choices: Choices, crs: Any = None
+) -> pd.DataFrame:
+    points = None
     if getattr(frame, "active_geometry_name", None) in frame.columns:
         if is_on_earth(frame.crs):
             crs, points = frame.crs, _points(frame.geometry.to_numpy(), table)

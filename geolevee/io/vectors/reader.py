@@ -8,6 +8,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -29,12 +30,13 @@ from geolevee.io.tables.units import DEGREES, LENGTH_M
 from geolevee.io.vectors.engines import read_features
 from geolevee.io.vectors.layers import choose_layer, is_vector
 from geolevee.io.vectors.shapefile_text import BYTE_FOR_BYTE, decode_fields
+from geolevee.settings.declaration import Layer
 
 _DATUM = re.compile("測地系|^(wgs|jgd|nad|tokyo)")
 
 
 def read_vector(
-    path: str | os.PathLike[str],
+    path: Layer,
     *,
     layer: str | None = None,
     crs: Any = None,
@@ -48,6 +50,8 @@ def read_vector(
     supplies or replaces the CRS; `crs_option` is what messages call that option.
     `engine` is "fiona", the default where it is installed, or "pyogrio".
     """
+    if isinstance(path, pd.DataFrame):
+        return _in_memory(path, crs, crs_option)
     file, layer = _split_layer(path, layer)
     name = str(file)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -71,7 +75,7 @@ def read_vector(
 
 
 def read_points(
-    path: str | os.PathLike[str],
+    path: Layer,
     *,
     layer: str | None = None,
     crs: Any = None,
@@ -83,6 +87,11 @@ def read_points(
     A table has longitude and latitude, in WGS84 unless `crs` says otherwise, or
     easting and northing in a projected `crs`.
     """
+    if isinstance(path, gpd.GeoDataFrame):
+        return _in_memory(path, crs, crs_option)
+    if isinstance(path, pd.DataFrame):
+        points = table_points(Table.from_frame(path, name="The table"), crs, crs_option)
+        return gpd.GeoDataFrame(path, geometry=points.geometry.array)
     file, layer = _split_layer(path, layer)
     if is_vector(file):
         points = read_vector(
@@ -97,6 +106,13 @@ def read_points(
         points = table_points(table, crs, crs_option)
     lon_lat(points, name=str(file))
     return points
+
+
+def _in_memory(layer: pd.DataFrame, crs: Any, option: str) -> gpd.GeoDataFrame:
+    if not isinstance(layer, gpd.GeoDataFrame):
+        raise InputError("The table has no geometry; give a GeoDataFrame or a file.")
+    settled = _settle_crs(layer.crs, crs, "The layer", option)
+    return layer.set_crs(settled, allow_override=True)
 
 
 def _split_layer(

@@ -1,0 +1,1 @@
+"""A file for each command: its steps in order, and its result. Every door runs them."""

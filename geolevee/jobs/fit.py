@@ -1,0 +1,23 @@
+"""`fit`, the lower door: one measure, as a field that can be asked about any place."""
+
+from geolevee.jobs import inputs
+from geolevee.jobs.job import door
+from geolevee.measures import parse_measure
+from geolevee.parallel import Workers
+from geolevee.settings.shaking import Fit
+from geolevee.shaking.field import Field
+from geolevee.shaking.fitting import fit_network
+from geolevee.shaking.network import Network
+
+
+def steps(settings: Fit) -> Field:
+    choices, event = inputs.fit_choices(settings), inputs.load_event(settings)
+    scenario = inputs.load_scenario(settings, event, settings.model)
+    stations = inputs.load_stations(settings, settings.stations)
+    vs30 = inputs.load_vs30(settings)
+    network = Network.locate(stations, scenario, vs30)
+    fitted = fit_network(network, parse_measure(settings.im), choices)
+    return Field(network, fitted, vs30, Workers(settings.jobs))
+
+
+fit = door("fit", Fit, steps)

@@ -1,0 +1,147 @@
+"""From groups of settings to their inputs, each a path or an object in memory."""
+
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geolevee.errors import InputError
+from geolevee.geo.coordinates import lon_lat
+from geolevee.geo.grid import Grid, plan_grid
+from geolevee.geo.levees import LeveeSamples, sample_levees
+from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.earthquakes.reader import read_event
+from geolevee.io.output.checksums import checksum
+from geolevee.io.stations.reader import normalise_stations, read_stations
+from geolevee.io.vectors.reader import read_points, read_vector
+from geolevee.io.vs30.jshis import Bounds
+from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
+from geolevee.settings.declaration import Settings, number_or_field, several
+from geolevee.settings.inputs import Places, Stations, Vs30Sources, pairs
+from geolevee.settings.running import Gridded
+from geolevee.settings.shaking import Observed
+from geolevee.shaking.fitting import Settings as FitChoices
+from geolevee.shaking.scenario import Scenario
+from geolevee.shaking.setting import build_scenario
+from geolevee.source.event import Event
+
+
+def load_event(settings: Observed) -> Event:
+    names = ("magnitude", "tectonic_type", "rake")
+    given = {name: getattr(settings, name) for name in names}
+    event: Any = settings.event
+    if not isinstance(event, Event):
+        return read_event(
+            event, rupture=settings.rupture, earthquake=settings.earthquake, **given
+        )
+    if settings.rupture is not None:
+        raise InputError("The event is already read; give rupture= to read_event.")
+    return replace(
+        event, **{k: value for k, value in given.items() if value is not None}
+    )
+
+
+def load_scenario(settings: Observed, event: Event, model: Any) -> Scenario:
+    return build_scenario(
+        event,
+        model=model,
+        site_model=settings.site_model,
+        peat=settings.peat,
+        volcanic_front=settings.volcanic_front,
+        needs_front=settings.forearc_variogram,
+    )
+
+
+def fit_choices(settings: Observed, **changes: Any) -> FitChoices:
+    """The settings that a method's fit has fields for."""
+    names = FitChoices.__dataclass_fields__.keys() & vars(settings).keys()
+    return FitChoices(**{name: getattr(settings, name) for name in names} | changes)
+
+
+def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
+    """The stations in `sources`, which are read as the settings say."""
+    if not (sources := several(sources)):
+        return None
+    how = Stations.__dataclass_fields__.keys() - {"stations"}
+    is_plain = len(sources) == 1 and not any(getattr(settings, name) for name in how)
+    if is_plain and isinstance(sources[0], pd.DataFrame):
+        return normalise_stations(sources[0])
+    return read_stations(
+        sources,
+        columns=pairs(settings.column, "--column", "pga=Amax"),
+        units=pairs(settings.unit, "--unit", "pga=gal"),
+        component=settings.component,
+        earthquake=settings.earthquake,
+        encoding=settings.stations_encoding,
+        crs=settings.stations_crs,
+    )
+
+
+def load_levees(settings: Places) -> LeveeSamples | None:
+    if settings.levees is None:
+        return None
+    return sample_levees(
+        read_vector(settings.levees, **_reading(settings, "levees")),
+        spacing_m=settings.spacing_m,
+        levee_id=settings.levee_id,
+        start_m=number_or_field(settings.start_chainage or 0.0),
+        reverse=settings.reverse,
+        merge=settings.merge,
+    )
+
+
+def load_sites(settings: Places) -> gpd.GeoDataFrame | None:
+    if settings.sites is None:
+        return None
+    return read_points(settings.sites, **_reading(settings, "sites"))
+
+
+def load_vs30(settings: Vs30Sources, *, bounds: Bounds | None = None) -> Vs30Lookup:
+    distance_m = settings.vs30_water_distance_m
+    return open_vs30(
+        settings.vs30,
+        water_value=settings.vs30_water,
+        water_distance_m=WATER_DISTANCE_M if distance_m is None else distance_m,
+        map_sigma=settings.vs30_sigma,
+        bounds=bounds,
+    )
+
+
+def load_grid(
+    settings: Gridded, lon: ArrayLike, lat: ArrayLike, *, around: Bounds | None = None
+) -> Grid | None:
+    """The grid asked for: by default `around`, or else around these points."""
+    if not settings.raster:
+        return None
+    bounds = settings.bounds or around
+    return plan_grid(lon, lat, cell_m=settings.cell_m, bounds=bounds, crs=settings.crs)
+
+
+def region(settings: Gridded, stations: Any, samples: Any, sites: Any) -> Bounds | None:
+    """Degrees that hold every place needing Vs30, and any grid around them."""
+    parts: list[Any] = (
+        [np.reshape(settings.bounds, (2, 2)).T] if settings.bounds else []
+    )
+    parts += [] if samples is None else [[samples.lon, samples.lat]]
+    parts += [] if sites is None else [lon_lat(sites, name="The sites")]
+    if not parts or not np.hstack(parts).size:
+        return None
+    if stations is not None:
+        parts.append(stations[stations["vs30"].isna()][["lon", "lat"]].dropna().T)
+    places = np.hstack(parts)
+    margin = 1 + np.ptp(places, axis=1).max()
+    (west, south), (east, north) = places.min(axis=1), places.max(axis=1)
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def checksums(settings: Settings) -> dict[str, str]:
+    return {str(path.absolute()): checksum(path) for path in settings.input_paths()}
+
+
+def _reading(settings: Places, name: str) -> dict[str, Any]:
+    keys = ("layer", "crs", "encoding")
+    given = {key: getattr(settings, f"{name}_{key}") for key in keys}
+    return given | {"crs_option": f"--{name}-crs"}

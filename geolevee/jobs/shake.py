@@ -1,0 +1,107 @@
+"""`shake`: from an earthquake and its recordings to shaking along levees."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from geolevee.errors import warn
+from geolevee.geo.grid import Grid
+from geolevee.jobs import inputs
+from geolevee.jobs.job import door
+from geolevee.jobs.shaking_result import ShakingResult
+from geolevee.jobs.study import recorded, write_study
+from geolevee.parallel import Workers
+from geolevee.settings.shaking import Shake
+from geolevee.shaking import results
+from geolevee.shaking.fitting import choose_measures, fit_network
+from geolevee.shaking.network import Network
+from geolevee.shaking.results import Study
+
+
+class _Estimated(ShakingResult):
+    """A result that still has its fit, from which the grid and the report are made."""
+
+    def __init__(
+        self, settings: Shake, study: Study, layers: dict[str, gpd.GeoDataFrame]
+    ) -> None:
+        self._settings, self._study, self._grid = settings, study, study.grid
+        self._provenance = {
+            "settings": recorded(settings, _decided(settings, study)),
+            "checksums": inputs.checksums(settings),
+        }
+        super().__init__(layers, results.describe(study) | self._provenance)
+
+    def _write(self, staged: Path, output: Path) -> None:
+        settings, study = self._settings, self._study
+        self._layers = layers = dict(self._layers)
+        if study.grid is not None:
+            anywhere = Workers(settings.jobs, settings.scheduler)
+            layers["contours"] = results.write_grids(
+                study, study.grid, staged, anywhere
+            )
+        results.write_layers(study, layers, staged, self.metadata)
+        write_study(settings, self._provenance["settings"], staged, output)
+        if settings.report:
+            from geolevee.report.shaking import write_shaking_report
+
+            choices = inputs.fit_choices(settings)
+            write_shaking_report(staged, study, layers, choices, self.metadata)
+
+
+def steps(settings: Shake) -> ShakingResult:
+    """It returns the layers `points`, `segments`, `levees`, `sites` and `stations`.
+
+    The grid and the report are made when the result is saved.
+    """
+    # Read everything first, so that a bad file is met before any long work.
+    choices = inputs.fit_choices(settings)
+    event = inputs.load_event(settings)
+    scenario = inputs.load_scenario(settings, event, settings.model)
+    stations = inputs.load_stations(settings, settings.stations)
+    samples, sites = inputs.load_levees(settings), inputs.load_sites(settings)
+    vs30 = inputs.load_vs30(
+        settings, bounds=inputs.region(settings, stations, samples, sites)
+    )
+
+    # Learn from the recordings that count how this earthquake departs from its model.
+    network = Network.locate(stations, scenario, vs30)
+    measures = choose_measures(network, settings.im)
+    fits = [fit_network(network, measure, choices) for measure in measures]
+
+    # Add the model back at each place, with that place's own Vs30.
+    study = Study(
+        network, fits, vs30, samples, sites, None, settings.recording_within_m
+    )
+    study = replace(study, grid=_plan_grid(settings, study))
+    layers = results.estimate_layers(study, Workers(settings.jobs))
+    return _Estimated(settings, study, layers)
+
+
+def _plan_grid(settings: Shake, study: Study) -> Grid | None:
+    has_targets = study.samples is not None or study.sites is not None
+    lacks_vs30 = study.predictor.needs_vs30 and not study.vs30.sources
+    if settings.raster and has_targets and lacks_vs30:
+        warn("No grid is written, since that needs --vs30.")
+        return None
+    return inputs.load_grid(settings, *study.extent())
+
+
+def _decided(settings: Shake, study: Study) -> dict[str, Any]:
+    """The settings that the inputs can decide, as they turned out."""
+    scenario, choices = study.predictor.scenario, inputs.fit_choices(settings)
+    event, name = scenario.event, scenario.model.name
+    return {
+        "magnitude": event.magnitude,
+        "tectonic_type": event.tectonic_type,
+        "rake": event.rake,
+        "model": name.rpartition("+")[0] if settings.site_model else name,
+        "im": ",".join(measure.column for measure in study.predictor.measures),
+        "max_distance": choices.distance_limit_km(scenario),
+        "outliers": choices.screens,
+        "crs": study.grid and study.grid.crs.to_string(),
+    }
+
+
+shake = door("shake", Shake, steps)

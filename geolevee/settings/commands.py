@@ -1,0 +1,19 @@
+"""Every command, in the order of the manual."""
+
+from geolevee.settings import damage, ground, shaking
+from geolevee.settings.declaration import Command
+
+_IN_ORDER: tuple[type[Command], ...] = (
+    shaking.Demo,
+    shaking.Shake,
+    damage.Damage,
+    ground.Records,
+    ground.Vs30Points,
+    shaking.Validate,
+    shaking.SiteTable,
+    damage.FitFragility,
+    damage.Simulate,
+    ground.Transfer,
+    ground.Spectra,
+)
+COMMANDS = {settings.command: settings for settings in _IN_ORDER}
