@@ -95,7 +95,7 @@ class Result:
 class TableResult(pd.DataFrame, Result):  # type: ignore[misc]
     """An ordinary frame that can also be saved."""
 
-    _metadata = ("warnings", "_settings", "_recorded", "_inputs", "_facts")
+    _metadata: ClassVar = ["warnings", "_settings", "_recorded", "_inputs", "_facts"]
     _destination = Destination(suffixes=[".csv"])
     _facts: Any
 

@@ -21,7 +21,7 @@ _CLASS_BREAKS = (120, 150, 180, 250, 360, 760)
 class Vs30Layer(gpd.GeoDataFrame, TableResult):  # type: ignore[misc]
     """A point a boring. It can go to `shake` as a source of Vs30."""
 
-    _metadata = (*gpd.GeoDataFrame._metadata, *TableResult._metadata)  # type: ignore[assignment]
+    _metadata = gpd.GeoDataFrame._metadata + TableResult._metadata
     _destination = Destination(suffixes=[".gpkg", ".csv"])
 
     def _write(self, staged: Path, _output: Path) -> None:

@@ -133,7 +133,17 @@ class Observed(Fitting, Vs30Sources, Stations, Earthquake):
     """All that a fit depends on."""
 
 
-class Shake(Gridded, Places, Observed, Command, Reported, Parallel, Cluster):
+class Shake(
+    Gridded,
+    Observed,
+    Places,
+    Stations,
+    Earthquake,
+    Command,
+    Reported,
+    Parallel,
+    Cluster,
+):
     """Estimate shaking along levees, at sites and on a grid.
 
     It needs an earthquake, the peaks recorded at stations, and Vs30. Each estimate is
