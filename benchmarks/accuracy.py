@@ -20,10 +20,10 @@ import geolevee as gl
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.kriging.solver import Estimate
 from geolevee.measures import PGA, PGV
-from geolevee.shaking.fitting import METHODS, Settings, find_candidates
-from geolevee.shaking.network import Network
-from geolevee.shaking.setting import build_scenario
-from geolevee.shaking.validation import cross_validate, score
+from geolevee.shaking.model_choice import build_scenario
+from geolevee.shaking.network_fit import METHODS, FitChoices, find_candidates
+from geolevee.shaking.stations.network import Network
+from geolevee.shaking.validation.scoring import cross_validate, score
 
 SOFT_VS30 = (250.0, 150.0)
 KEYS = ["im", "method"]
@@ -43,7 +43,7 @@ def predict_event(
     network = Network.locate(stations, build_scenario(event), open_vs30(None))
     for measure in (PGA, PGV):
         for method in methods:
-            settings = Settings(method=method)
+            settings = FitChoices(method=method)
             candidates = find_candidates(network, measure, settings)
             usable = candidates.usable
             recordings = candidates.recordings.take(usable)

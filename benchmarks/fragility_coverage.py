@@ -18,7 +18,7 @@ from geolevee.cli.main import main
 from geolevee.damage.confidence import square_blocks
 from geolevee.errors import InputError
 from geolevee.kriging.simulation import Scatter
-from geolevee.shaking.stored import middles, open_result
+from geolevee.shaking.results.stored import middles, open_result
 
 
 class Example(Rivers):

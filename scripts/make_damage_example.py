@@ -11,7 +11,7 @@ import pandas as pd
 
 from geolevee.cli.main import main
 from geolevee.kriging.simulation import Scatter
-from geolevee.shaking.stored import open_result
+from geolevee.shaking.results.stored import open_result
 
 SURVEY = Path(__file__).parents[1] / "data" / "damage" / "synthetic_survey.csv"
 # Invented for the example. They describe no real levee.

@@ -25,12 +25,12 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.kriging.simulation import Scatter
 from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import Damage
-from geolevee.shaking.simulation import (
+from geolevee.shaking.estimates.simulation import (
     MOST_VALUES,
     check_count,
     check_length,
 )
-from geolevee.shaking.stored import Stored, open_result
+from geolevee.shaking.results.stored import Stored, open_result
 
 FEWEST_REALISATIONS = 100
 _LENGTH_TOLERANCE_M = 0.5

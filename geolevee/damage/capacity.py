@@ -14,8 +14,8 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.io.fragility_file import read_fragility
 from geolevee.measures import match_measure
 from geolevee.models.fragility import Curves, Fragility
-from geolevee.shaking.simulation import check_length
-from geolevee.shaking.stored import Stored
+from geolevee.shaking.estimates.simulation import check_length
+from geolevee.shaking.results.stored import Stored
 
 # An assumption: no published value for levees was available.
 CAPACITY_LENGTH_M = 200.0

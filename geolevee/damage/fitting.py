@@ -26,8 +26,8 @@ from geolevee.io.survey import grade, read_survey
 from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import FitFragility
 from geolevee.settings.declaration import identity, several
-from geolevee.shaking.simulation import check_length
-from geolevee.shaking.stored import IN_MEMORY, Stored, middles, open_result
+from geolevee.shaking.estimates.simulation import check_length
+from geolevee.shaking.results.stored import IN_MEMORY, Stored, middles, open_result
 
 MOST_GROUPS = 30
 _REALISATIONS = 500

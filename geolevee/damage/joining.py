@@ -12,7 +12,7 @@ from geolevee.geo.coordinates import layer_geometries, local_metric_crs
 from geolevee.geo.lines import ragged_range
 from geolevee.io.survey import Ranges, Survey
 from geolevee.io.tables.reader import Table
-from geolevee.shaking.stored import middles
+from geolevee.shaking.results.stored import middles
 
 # A range that ends within this of a segment's end does not reach into the next.
 _TOUCH_M = 0.01

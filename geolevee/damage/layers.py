@@ -14,8 +14,8 @@ from geolevee.damage.reliability import SetRisk
 from geolevee.geo.attributes import own_fields
 from geolevee.io.tables.headers import name_key
 from geolevee.models.fragility import Fragility
-from geolevee.shaking.layers import with_attributes
-from geolevee.shaking.stored import Stored
+from geolevee.shaking.estimates.layers import with_attributes
+from geolevee.shaking.results.stored import Stored
 
 
 def risk_table(

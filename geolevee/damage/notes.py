@@ -5,10 +5,10 @@ import pandas as pd
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import warn
-from geolevee.shaking.layers import SOFT_MARK
-from geolevee.shaking.nearness import places_of_stations
-from geolevee.shaking.recorded import recordings_in
-from geolevee.shaking.stored import Stored
+from geolevee.shaking.estimates.layers import SOFT_MARK
+from geolevee.shaking.estimates.recorded import recordings_in
+from geolevee.shaking.results.stored import Stored
+from geolevee.shaking.stations.nearness import places_of_stations
 
 # A station this near would have weighed heavily in the estimate.
 UNUSED_WITHIN_M = 2000.0

@@ -10,7 +10,7 @@ from geolevee.damage.groups import field_texts
 from geolevee.damage.joining import covered, worst_levels
 from geolevee.errors import InputError, warn
 from geolevee.io.survey import Survey
-from geolevee.shaking.stored import Stored
+from geolevee.shaking.results.stored import Stored
 
 
 class Observed(NamedTuple):

@@ -6,8 +6,8 @@ from geolevee.measures import parse_measure
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Fit
 from geolevee.shaking.field import Field
-from geolevee.shaking.fitting import fit_network
-from geolevee.shaking.network import Network
+from geolevee.shaking.network_fit import fit_network
+from geolevee.shaking.stations.network import Network
 
 
 def steps(settings: Fit) -> Field:

@@ -23,9 +23,9 @@ from geolevee.settings.declaration import Settings, number_or_field, several
 from geolevee.settings.inputs import Places, Stations, Vs30Sources, pairs
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Observed
-from geolevee.shaking.fitting import Settings as FitChoices
+from geolevee.shaking.model_choice import build_scenario
+from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.scenario import Scenario
-from geolevee.shaking.setting import build_scenario
 from geolevee.source.event import Event
 
 

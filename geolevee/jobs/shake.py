@@ -14,10 +14,10 @@ from geolevee.jobs.shaking_result import ShakingResult
 from geolevee.jobs.study import recorded, write_study
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
-from geolevee.shaking import results
-from geolevee.shaking.fitting import choose_measures, fit_network
-from geolevee.shaking.network import Network
-from geolevee.shaking.results import Study
+from geolevee.shaking.network_fit import choose_measures, fit_network
+from geolevee.shaking.results import writing
+from geolevee.shaking.results.writing import Study
+from geolevee.shaking.stations.network import Network
 
 
 class _Estimated(ShakingResult):
@@ -31,17 +31,17 @@ class _Estimated(ShakingResult):
             "settings": recorded(settings, _decided(settings, study)),
             "checksums": inputs.checksums(settings),
         }
-        super().__init__(layers, results.describe(study) | self._provenance)
+        super().__init__(layers, writing.describe(study) | self._provenance)
 
     def _write(self, staged: Path, output: Path) -> None:
         settings, study = self._settings, self._study
         self._layers = layers = dict(self._layers)
         if study.grid is not None:
             anywhere = Workers(settings.jobs, settings.scheduler)
-            layers["contours"] = results.write_grids(
+            layers["contours"] = writing.write_grids(
                 study, study.grid, staged, anywhere
             )
-        results.write_layers(study, layers, staged, self.metadata)
+        writing.write_layers(study, layers, staged, self.metadata)
         write_study(settings, self._provenance["settings"], staged, output)
         if settings.report:
             from geolevee.report.shaking import write_shaking_report
@@ -75,7 +75,7 @@ def steps(settings: Shake) -> ShakingResult:
         network, fits, vs30, samples, sites, None, settings.recording_within_m
     )
     study = replace(study, grid=_plan_grid(settings, study))
-    layers = results.estimate_layers(study, Workers(settings.jobs))
+    layers = writing.estimate_layers(study, Workers(settings.jobs))
     return _Estimated(settings, study, layers)
 
 

@@ -9,8 +9,8 @@ import geopandas as gpd
 from geolevee.geo.grid import Grid
 from geolevee.jobs.job import Destination, Result, Summary
 from geolevee.settings.declaration import FilePath
-from geolevee.shaking.stored import Shaking
-from geolevee.shaking.summary import summarise, summary_text
+from geolevee.shaking.results.stored import Shaking
+from geolevee.shaking.results.summary import summarise, summary_text
 
 _GRIDS = [f"{name}.{end}" for name in ("pga", "pgv", "sa_*") for end in ("tif", "qml")]
 

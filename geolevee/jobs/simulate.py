@@ -2,7 +2,7 @@
 
 from geolevee.jobs.job import Summary, TableResult, door
 from geolevee.settings.damage import Simulate
-from geolevee.shaking.stored import open_result
+from geolevee.shaking.results.stored import open_result
 
 
 class Realisations(TableResult):

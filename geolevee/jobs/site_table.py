@@ -13,8 +13,8 @@ from geolevee.jobs.study import with_study
 from geolevee.models import site_fit
 from geolevee.settings.declaration import identity
 from geolevee.settings.shaking import Shake, SiteTable
-from geolevee.shaking.network import Network
-from geolevee.shaking.on_levee import site_residuals
+from geolevee.shaking.stations.network import Network
+from geolevee.shaking.validation.holdout import site_residuals
 
 
 @dataclass(eq=False, repr=False)

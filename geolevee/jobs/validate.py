@@ -15,8 +15,8 @@ from geolevee.jobs import inputs
 from geolevee.jobs.job import Destination, Summary, TableResult, door
 from geolevee.measures import parse_measure
 from geolevee.settings.shaking import Validate
-from geolevee.shaking.comparison import Scheme, compare
-from geolevee.shaking.fitting import Settings as FitChoices
+from geolevee.shaking.network_fit import FitChoices
+from geolevee.shaking.validation.ranking import Scheme, compare
 
 _FORMATS = {
     "model": "",

@@ -17,7 +17,7 @@ from geolevee.report.figures import COLOURS, figure_style
 from geolevee.report.places import Places
 from geolevee.report.samples import levee_name, thin_profile
 from geolevee.report.subject import Subject
-from geolevee.shaking.estimator import Conditioned
+from geolevee.shaking.methods.conditioning import Conditioned
 
 AGAINST = {"rrup_km": "Distance to the rupture (km)", "vs30": "Vs30 (m/s)"}
 _BLUE, _ORANGE, _GREEN = COLOURS[:3]

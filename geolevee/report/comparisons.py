@@ -14,9 +14,9 @@ from geolevee.report.maps import ratio_to_direct
 from geolevee.report.places import Places
 from geolevee.report.subject import Subject, nearest
 from geolevee.settings.shaking import METHODS
-from geolevee.shaking.estimator import Conditioned
-from geolevee.shaking.fitting import Settings
-from geolevee.shaking.validation import cross_validate, random_folds, score
+from geolevee.shaking.methods.conditioning import Conditioned
+from geolevee.shaking.network_fit import FitChoices
+from geolevee.shaking.validation.scoring import cross_validate, random_folds, score
 
 MOST_DIRECT_STATIONS = 1500
 FOLDS = 5
@@ -44,7 +44,7 @@ class Comparisons:
                 self.direct[name] = direct
 
     def validate(
-        self, subject: Subject, places: Places, settings: Settings, most: int
+        self, subject: Subject, places: Places, choices: FitChoices, most: int
     ) -> None:
         """Score every method at the same `most` stations in use, in the same folds."""
         used = subject.used.take(np.isfinite(subject.used.residual))
@@ -57,8 +57,8 @@ class Comparisons:
             used = used.take(used.prior.rrup_km.argsort().argsort() < most)
         rows, errors = [], {}
         for method in sorted(METHODS, key=lambda name: name != subject.method):
-            variogram = settings.variogram if method == subject.method else None
-            rival = Settings(method=method, variogram=variogram, outliers=False)
+            variogram = choices.variogram if method == subject.method else None
+            rival = FitChoices(method=method, variogram=variogram, outliers=False)
             with self._aside(f"Cross-validating {subject.measure.label} by {method}"):
                 folds, keep = random_folds(len(used), FOLDS), np.zeros(len(used), bool)
                 estimate = cross_validate(used, subject.event, rival, folds, keep)
@@ -82,14 +82,14 @@ class Comparisons:
 
 
 def compare(
-    subjects: Sequence[Subject], drawn: int, places: Places, settings: Settings
+    subjects: Sequence[Subject], drawn: int, places: Places, choices: FitChoices
 ) -> Comparisons:
     """Cross-validate every measure, and krige the first `drawn` directly."""
     comparisons = Comparisons()
     for subject in subjects[:drawn]:
         comparisons.krige_directly(subject, places)
     for subject in subjects:
-        comparisons.validate(subject, places, settings, most_validated(len(subjects)))
+        comparisons.validate(subject, places, choices, most_validated(len(subjects)))
     return comparisons
 
 

@@ -13,7 +13,7 @@ from geolevee.report.map_frame import Classes, Frame
 from geolevee.report.places import Places
 from geolevee.report.samples import Trace
 from geolevee.report.subject import Subject
-from geolevee.shaking.results import rupture_layer
+from geolevee.shaking.results.writing import rupture_layer
 
 MOST_MAP_SITES = 5000
 _INK = "#1d2530"

@@ -13,8 +13,8 @@ from geolevee.report.map_frame import Classes, Frame, corners
 from geolevee.report.places import Places
 from geolevee.report.samples import Trace
 from geolevee.report.subject import Subject, nearest
-from geolevee.shaking.estimator import Conditioned
-from geolevee.shaking.results import rupture_layer
+from geolevee.shaking.methods.conditioning import Conditioned
+from geolevee.shaking.results.writing import rupture_layer
 
 _STATIONS_IN_VIEW = 10
 _RESIDUAL_BREAKS = (-0.8, -0.5, -0.3, -0.1, 0.1, 0.3, 0.5, 0.8)

@@ -10,7 +10,7 @@ import pandas as pd
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.geo.coordinates import lon_lat
 from geolevee.report.subject import Subject
-from geolevee.shaking.recorded import recordings_in
+from geolevee.shaking.estimates.recorded import recordings_in
 
 MOST_MAP_SAMPLES = 10_000
 MOST_PROFILE_SAMPLES = 1200

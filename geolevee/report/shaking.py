@@ -20,9 +20,8 @@ from geolevee.report.places import Places
 from geolevee.report.samples import MOST_PROFILE_SAMPLES
 from geolevee.report.shaking_figures import draw_figures
 from geolevee.report.subject import MOST_PAIRED_STATIONS, Subject
-from geolevee.shaking.fitting import Settings
-from geolevee.shaking.outliers import FEWEST_TO_JUDGE
-from geolevee.shaking.results import Study
+from geolevee.shaking.network_fit import FEWEST_TO_JUDGE, FitChoices
+from geolevee.shaking.results.writing import Study
 
 MOST_DRAWN = 4
 # Rows of the most shaken stretches and sites, for the first measure and the others.
@@ -33,7 +32,7 @@ def write_shaking_report(
     folder: Path,
     study: Study,
     layers: Mapping[str, gpd.GeoDataFrame],
-    settings: Settings,
+    choices: FitChoices,
     provenance: Mapping[str, Any],
 ) -> None:
     """Write `report.html` into the folder that holds the study's GeoTIFFs."""
@@ -42,7 +41,7 @@ def write_shaking_report(
     places = Places(layers.get("points"), layers.get("sites"))
     measures = study.predictor.measures
     rasters = {one: folder / f"{one.column}.tif" for one in measures if study.grid}
-    comparisons = compare(subjects, MOST_DRAWN, places, settings)
+    comparisons = compare(subjects, MOST_DRAWN, places, choices)
     figures = draw_figures(drawn, places, rasters, comparisons)
     stretches, sites = _most_shaken(subjects, places, study.sites)
     peaks = {
@@ -77,7 +76,7 @@ def write_shaking_report(
         rules=rules,
         tables=tables,
         fewest_to_judge=FEWEST_TO_JUDGE,
-        screens=settings.screens,
+        screens=choices.screens,
         provenance=provenance,
     )
 

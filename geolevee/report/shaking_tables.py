@@ -13,7 +13,7 @@ from geolevee.report.page import show
 from geolevee.report.places import Places
 from geolevee.report.samples import levee_name, most_shaken
 from geolevee.report.subject import Subject
-from geolevee.shaking.recorded import recordings_in
+from geolevee.shaking.estimates.recorded import recordings_in
 
 MOST_NAMES = 40
 EXACT = "recorded"

@@ -18,7 +18,7 @@ from geolevee.settings.running import Reported, random_seed
 if TYPE_CHECKING:
     from geolevee.damage.fitting import FragilityFit
     from geolevee.models.fragility import Fragility
-    from geolevee.shaking.stored import Shaking
+    from geolevee.shaking.results.stored import Shaking
 
 ShakingOrFolder: TypeAlias = Union[FilePath, "Shaking"]
 

@@ -21,16 +21,16 @@ from geolevee.models.base import GroundMotionModel
 from geolevee.parallel import Workers
 from geolevee.settings.inputs import Places
 from geolevee.settings.running import Gridded
-from geolevee.shaking.fitting import Fit
-from geolevee.shaking.layers import point_layer, site_layer
-from geolevee.shaking.nearness import WITHIN_M
-from geolevee.shaking.network import Network
-from geolevee.shaking.prediction import Predictor
-from geolevee.shaking.rasters import write_rasters
-from geolevee.shaking.recorded import instruments_in_use, on_levees
-from geolevee.shaking.results import Study, raster_style
-from geolevee.shaking.simulation import NUGGET_LENGTH_M, simulate_places
-from geolevee.shaking.station_layer import station_layer
+from geolevee.shaking.estimates.layers import point_layer, site_layer
+from geolevee.shaking.estimates.predictor import Predictor
+from geolevee.shaking.estimates.rasters import write_rasters
+from geolevee.shaking.estimates.recorded import instruments_in_use, on_levees
+from geolevee.shaking.estimates.simulation import NUGGET_LENGTH_M, simulate_places
+from geolevee.shaking.estimates.station_layer import station_layer
+from geolevee.shaking.network_fit import Fit
+from geolevee.shaking.results.writing import Study, raster_style
+from geolevee.shaking.stations.nearness import WITHIN_M
+from geolevee.shaking.stations.network import Network
 
 
 class Field:

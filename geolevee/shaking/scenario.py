@@ -6,11 +6,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import DTypeLike
 
 from geolevee.arrays import Booleans, Floats, Integers
+from geolevee.errors import InputError
 from geolevee.geo.volcanic_front import is_backarc, is_beyond_front
+from geolevee.geo.vs30 import Vs30Lookup, Vs30Values
+from geolevee.io.vs30.field import own_vs30
 from geolevee.measures import Measure
 from geolevee.models.base import GroundMotionModel, Sites
 from geolevee.models.site_table import SiteTable
@@ -21,6 +25,12 @@ from geolevee.source.point_source import ExpectedDistances, expected_distances
 # Of ln shaking against ln Vs30, outside a model's range. An assumption: at 150 m/s,
 # Seyhan and Stewart's slope for PGA runs from -0.6 in weak shaking to +0.5 in strong.
 UNKNOWN_SLOPE_SD = 0.5
+
+_BACKARC_WORDS = {
+    **dict.fromkeys(["1", "1.0", "true", "yes", "backarc", "背弧"], 1.0),
+    **dict.fromkeys(["0", "0.0", "false", "no", "forearc", "前弧"], 0.0),
+    "": np.nan,
+}
 
 
 class Ground(NamedTuple):
@@ -182,3 +192,32 @@ class Located:
             checked_prediction(model, event, s, measure) for s in (low, high)
         )
         return np.asarray(((first.ln_median - second.ln_median) / 2) ** 2)
+
+
+def look_up_ground(
+    lon: Floats,
+    lat: Floats,
+    fields: pd.DataFrame,
+    vs30: Vs30Lookup,
+    *,
+    what: str,
+    rows: Integers | slice = slice(None),
+) -> tuple[Ground, Vs30Values]:
+    """The features' own `fields` come first; `rows` gives each place's feature."""
+    own, own_sigma = own_vs30(fields, name=f"The {what}")
+    values = vs30.at(lon, lat, own=own[rows], own_sigma=own_sigma[rows])
+    backarc = _own_backarc(fields, what)[rows]
+    return Ground(lon, lat, values.vs30, values.sigma, backarc), values
+
+
+def _own_backarc(fields: pd.DataFrame, what: str) -> Floats:
+    names = [name for name in fields if str(name).strip().lower() == "backarc"]
+    if not names:
+        return np.full(len(fields), np.nan)
+    words = fields[names[0]].astype("string").fillna("").str.strip().str.lower()
+    for word in words[~words.isin(_BACKARC_WORDS)].head(1):
+        raise InputError(
+            f"The field {names[0]} of the {what} holds {word!r}; use 1 for the "
+            "backarc and 0 for the forearc, or leave it blank."
+        )
+    return np.asarray(words.map(_BACKARC_WORDS), dtype=float)

@@ -66,11 +66,11 @@ def assert_whole_then_replaced(output, first_run, run_geolevee):
 @pytest.mark.parametrize(
     ("module", "function"),
     [
-        ("shaking.fitting", "fit_network"),
-        ("shaking.rasters", "_estimate_tile"),
-        ("shaking.results", "write_grids"),
+        ("shaking.network_fit", "fit_network"),
+        ("shaking.estimates.rasters", "_estimate_tile"),
+        ("shaking.results.writing", "write_grids"),
         ("io.output.geopackage", "_write_layer"),
-        ("shaking.summary", "summarise"),
+        ("shaking.results.summary", "summarise"),
     ],
 )
 def test_killed_at_each_stage(output, first_run, run_geolevee, module, function):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import synthetic_network as synthetic
 
-from geolevee.shaking.fitting import METHODS
+from geolevee.shaking.network_fit import METHODS
 
 EVENT = synthetic.earthquake()
 

@@ -18,8 +18,8 @@ from geolevee.io.example import example_path
 from geolevee.io.fragility_file import read_fragility
 from geolevee.io.output.geopackage import layer_names, read_layer, read_metadata
 from geolevee.kriging.targets import Targets
-from geolevee.shaking.prior_columns import read_prior
-from geolevee.shaking.stored import middles, open_result
+from geolevee.shaking.estimates.prior_columns import read_prior
+from geolevee.shaking.results.stored import middles, open_result
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 ROWS = {

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import geolevee as gl
 from geolevee import plot
-from geolevee.shaking import prediction
+from geolevee.shaking.estimates import predictor
 
 CASE = Path(__file__).parents[1] / "cases/levees/through-station-70026.geojson"
 EVENT = synthetic.earthquake()
@@ -215,7 +215,7 @@ def test_blocks_with_no_uncertain_vs30_have_a_sigma_of_zero(field, monkeypatch):
     table = synthetic.places(np.linspace(-121, -120, 12), LAT, 300.0)
     sites = synthetic.as_points(table.assign(vs30_sigma=[0.3] + [np.nan] * 11))
     whole = field.at(sites)["pga_sigma_vs30"]
-    monkeypatch.setattr(prediction, "BLOCK_PLACES", 4)
+    monkeypatch.setattr(predictor, "BLOCK_PLACES", 4)
     assert field.at(sites)["pga_sigma_vs30"].tolist() == [whole[0]] + [0] * 11
 
 

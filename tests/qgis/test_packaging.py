@@ -15,7 +15,7 @@ from geolevee.cli.main import main
 from geolevee.ground.spt import RELATIONS
 from geolevee.models.catalogue import MODEL_NAMES
 from geolevee.models.components import COMPONENTS
-from geolevee.shaking.fitting import METHODS
+from geolevee.shaking.network_fit import METHODS
 
 FOLDER = Path(__file__).parents[2] / "qgis_plugin"
 with pytest.MonkeyPatch.context() as patch:

@@ -6,7 +6,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from geolevee.shaking.nearness import places_of_stations
+from geolevee.shaking.stations.nearness import places_of_stations
 
 GEOD = Geod(ellps="WGS84")
 

@@ -15,11 +15,11 @@ from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.kriging.targets import Targets
 from geolevee.measures import PGA
 from geolevee.parallel import Workers
-from geolevee.shaking import prediction
-from geolevee.shaking.fitting import Settings, fit_network
-from geolevee.shaking.network import Network
+from geolevee.shaking.estimates import predictor
+from geolevee.shaking.model_choice import build_scenario
+from geolevee.shaking.network_fit import FitChoices, fit_network
 from geolevee.shaking.scenario import Ground
-from geolevee.shaking.setting import build_scenario
+from geolevee.shaking.stations.network import Network
 
 DEAD_AT_NAPA = {"NP.1848", "NP.1768", "NP.1835"} | {
     f"NC.N{number}" for number in ("019B", "002", "013", "003", "011", "004", "017")
@@ -48,7 +48,7 @@ def test_any_tiling_is_within_0_005_of_all_stations(
     event, stations = read(real_data, name)
     scenario = build_scenario(event)
     network = Network.locate(stations, scenario, Vs30Lookup())
-    field = fit_network(network, PGA, Settings(method=method)).conditioned
+    field = fit_network(network, PGA, FitChoices(method=method)).conditioned
     generator = np.random.default_rng(0)
     # Clusters around stations and the epicentre, where the field is least smooth.
     centres = np.c_[
@@ -60,10 +60,10 @@ def test_any_tiling_is_within_0_005_of_all_stations(
     sample = ground.take(slice(None, None, 23))
     prior = scenario.locate(sample).prior(PGA)
     dense = field.predict(Targets(sample.lon, sample.lat), prior, tiled=False)
-    predictor = prediction.Predictor(scenario, [field])
+    routine = predictor.Predictor(scenario, [field])
     for block, jobs in [(82_000, 1), (9_000, 3)]:
-        monkeypatch.setattr(prediction, "BLOCK_PLACES", block)
-        fast = predictor.estimate(ground, what="points", workers=Workers(jobs))
+        monkeypatch.setattr(predictor, "BLOCK_PLACES", block)
+        fast = routine.estimate(ground, what="points", workers=Workers(jobs))
         np.testing.assert_allclose(np.log(fast["pga"][::23]), dense.mean, atol=0.005)
         np.testing.assert_allclose(
             fast["pga_sigma"][::23], dense.variance**0.5, atol=0.005

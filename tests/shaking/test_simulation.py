@@ -10,7 +10,7 @@ import pytest
 
 import geolevee as gl
 from geolevee.io.example import example_path
-from geolevee.shaking.stored import open_result
+from geolevee.shaking.results.stored import open_result
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.GeoleveeWarning")
 METHODS = ["auto", "residual", "shakemap", "direct", "model", "no stations"]

@@ -10,8 +10,8 @@ import synthetic_network as synthetic
 import geolevee as gl
 from geolevee.errors import collect_warnings
 from geolevee.kriging.solver import Estimate
-from geolevee.shaking import validation
-from geolevee.shaking.fitting import METHODS
+from geolevee.shaking.network_fit import METHODS
+from geolevee.shaking.validation import scoring
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.GeoleveeWarning")
 
@@ -26,15 +26,15 @@ def stations():
 
 def test_scores_worked_by_hand():
     estimate = Estimate(np.log([2, 1, 4, np.nan]), np.array([0.16, 0.18, 1, np.nan]))
-    score = validation.score(np.log([1, 2, 2, 9]), estimate)
+    score = scoring.score(np.log([1, 2, 2, 9]), estimate)
     # ln 2 is 0.693, and the intervals reach 0.658, 0.698 and 1.645.
     expected = (3, np.log(2) / 3, np.log(2), 2 / 3, 2 / 3, np.sqrt(7 / 3))
     assert score == pytest.approx(expected)
 
 
 def test_one_station_has_no_spread_and_none_has_no_score():
-    one = validation.score(np.zeros(1), Estimate(np.ones(1), np.ones(1)))
-    none = validation.score(np.zeros(1), Estimate(np.full(1, np.nan), np.ones(1)))
+    one = scoring.score(np.zeros(1), Estimate(np.ones(1), np.ones(1)))
+    none = scoring.score(np.zeros(1), Estimate(np.full(1, np.nan), np.ones(1)))
     assert one.bias_ln == 1
     assert np.isnan([one.error_sd, none.rmse_ln]).all()
 
@@ -72,7 +72,7 @@ def test_fitting_once_is_exact_with_nothing_to_refit(
     variogram = VARIOGRAM if method == "direct" else None
     options = {"method": method, "variogram": variogram, "by_station": True}
     refitted = gl.validate(event, table, **options)
-    monkeypatch.setattr(validation, "MOST_STATIONS_REFITTED", 5)
+    monkeypatch.setattr(scoring, "MOST_STATIONS_REFITTED", 5)
     once = gl.validate(event, table, **options)
     np.testing.assert_allclose(once["predicted"], refitted["predicted"], rtol=1e-6)
     np.testing.assert_allclose(once["sigma"], refitted["sigma"], rtol=0.01)

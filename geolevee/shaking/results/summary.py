@@ -9,7 +9,7 @@ import pandas as pd
 from geolevee.errors import name_some
 from geolevee.geo.grid import Grid
 from geolevee.measures import parse_measure
-from geolevee.shaking.recorded import recordings_in
+from geolevee.shaking.estimates.recorded import recordings_in
 
 _PROVENANCE = ("settings", "checksums", "warnings")
 _RECORDINGS = {

@@ -23,14 +23,14 @@ from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.geotiff import read_overview
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
-from geolevee.shaking.fitting import Fit
-from geolevee.shaking.layers import levee_layers, point_layer, site_layer
-from geolevee.shaking.nearness import WITHIN_M
-from geolevee.shaking.network import Network
-from geolevee.shaking.prediction import Predictor
-from geolevee.shaking.rasters import write_rasters
-from geolevee.shaking.recorded import instruments_in_use
-from geolevee.shaking.station_layer import station_layer
+from geolevee.shaking.estimates.layers import levee_layers, point_layer, site_layer
+from geolevee.shaking.estimates.predictor import Predictor
+from geolevee.shaking.estimates.rasters import write_rasters
+from geolevee.shaking.estimates.recorded import instruments_in_use
+from geolevee.shaking.estimates.station_layer import station_layer
+from geolevee.shaking.network_fit import Fit
+from geolevee.shaking.stations.nearness import WITHIN_M
+from geolevee.shaking.stations.network import Network
 from geolevee.source.event import Event
 from geolevee.sphere import unwrap_lon
 

@@ -14,9 +14,9 @@ import pandas as pd
 from geolevee.errors import name_some, warn
 from geolevee.geo.levees import LeveeSamples
 from geolevee.measures import Measure
-from geolevee.shaking.fitting import Fit
-from geolevee.shaking.nearness import check_within, places_of_stations
-from geolevee.shaking.network import Network
+from geolevee.shaking.network_fit import Fit
+from geolevee.shaking.stations.nearness import check_within, places_of_stations
+from geolevee.shaking.stations.network import Network
 
 # Fields of a layer, after the measure's name.
 SHOWN = ("station", "station_m", "recorded")

@@ -18,10 +18,9 @@ from geolevee.io.stations.table import FIXED_UNITS
 from geolevee.measures import GAL_PER_G, PGA, Measure
 from geolevee.models.components import COMPONENTS, ln_component_ratio
 from geolevee.models.validity import warn_outside
-from geolevee.shaking.estimator import Recordings
-from geolevee.shaking.ground import look_up_ground
-from geolevee.shaking.scenario import Located, Scenario
-from geolevee.shaking.trend import REFERENCE_VS30
+from geolevee.shaking.methods.conditioning import Recordings
+from geolevee.shaking.methods.trend import REFERENCE_VS30
+from geolevee.shaking.scenario import Located, Scenario, look_up_ground
 from geolevee.source.distances import rupture_distances
 
 Texts = NDArray[np.object_]

@@ -15,8 +15,8 @@ from geolevee.measures import Measure
 from geolevee.models.validity import warn_outside
 from geolevee.parallel import Workers
 from geolevee.progress import track
-from geolevee.shaking.estimator import Conditioned
-from geolevee.shaking.prior_columns import prior_columns
+from geolevee.shaking.estimates.prior_columns import prior_columns
+from geolevee.shaking.methods.conditioning import Conditioned
 from geolevee.shaking.scenario import Ground, Scenario
 
 BLOCK_PLACES = 65_536

@@ -8,10 +8,10 @@ import pandas as pd
 
 from geolevee.geo.attributes import own_fields
 from geolevee.io.stations.merging import measures_in
-from geolevee.shaking.fitting import Fit
-from geolevee.shaking.layers import with_attributes
-from geolevee.shaking.network import Network
-from geolevee.shaking.prior_columns import prior_columns
+from geolevee.shaking.estimates.layers import with_attributes
+from geolevee.shaking.estimates.prior_columns import prior_columns
+from geolevee.shaking.network_fit import Fit
+from geolevee.shaking.stations.network import Network
 
 
 def station_layer(network: Network, fits: Sequence[Fit]) -> gpd.GeoDataFrame:

@@ -17,10 +17,10 @@ from geolevee.errors import InputError
 from geolevee.geo.coordinates import to_lon_lat
 from geolevee.io.output.geopackage import StoredLayers, as_stored, read_metadata
 from geolevee.measures import PGV, Measure, parse_measure
-from geolevee.shaking.estimator import Conditioned, Estimator, Recordings
-from geolevee.shaking.prior_columns import read_prior
-from geolevee.shaking.results import GEOPACKAGE, KIND
-from geolevee.shaking.simulation import Simulator, simulate_places
+from geolevee.shaking.estimates.prior_columns import read_prior
+from geolevee.shaking.estimates.simulation import Simulator, simulate_places
+from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
+from geolevee.shaking.results.writing import GEOPACKAGE, KIND
 
 IN_MEMORY = "the shaking result"
 _PLACE_KEYS = {

@@ -16,7 +16,7 @@ from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.output.geotiff import GeoTiff, write_geotiffs
 from geolevee.parallel import Workers
 from geolevee.progress import track
-from geolevee.shaking.prediction import Predictor
+from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.scenario import Ground
 
 # Each band, with the ending of the column that fills it.

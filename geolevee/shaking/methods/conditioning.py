@@ -11,8 +11,8 @@ from geolevee.kriging.covariance import Covariance
 from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
+from geolevee.shaking.methods.trend import Trend
 from geolevee.shaking.scenario import Prior
-from geolevee.shaking.trend import Trend
 
 # The nugget grows with Vs30 between these, in m/s.
 NUGGET_VS30_RANGE = (150.0, 800.0)

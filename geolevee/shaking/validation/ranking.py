@@ -12,19 +12,19 @@ from geolevee.errors import InputError, name_some, warn, warning_once
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.kriging.solver import Estimate
 from geolevee.measures import Measure
-from geolevee.shaking import validation
-from geolevee.shaking.estimator import Recordings
-from geolevee.shaking.fitting import (
+from geolevee.shaking.methods.conditioning import Recordings
+from geolevee.shaking.network_fit import (
     Candidates,
-    Settings,
+    FitChoices,
     choose_measures,
     condition,
     find_candidates,
 )
-from geolevee.shaking.holdout import Holdout
-from geolevee.shaking.network import Network
 from geolevee.shaking.scenario import Scenario
-from geolevee.shaking.validation import NO_FOLD
+from geolevee.shaking.stations.network import Network
+from geolevee.shaking.validation import scoring
+from geolevee.shaking.validation.holdout import Holdout
+from geolevee.shaking.validation.scoring import NO_FOLD
 
 
 class Comparison(NamedTuple):
@@ -59,11 +59,11 @@ class Scheme:
             return f"folds of {self.folds}, all refitted"
         if self.folds:
             return f"{self.folds} random folds (seed {self.seed}), all refitted"
-        if stations <= validation.MOST_STATIONS_REFITTED:
+        if stations <= scoring.MOST_STATIONS_REFITTED:
             return "leave-one-out, all refitted"
         return (
             "leave-one-out, parameters and outliers fitted once (over "
-            f"{validation.MOST_STATIONS_REFITTED} stations)"
+            f"{scoring.MOST_STATIONS_REFITTED} stations)"
         )
 
 
@@ -81,7 +81,7 @@ class _Entry(NamedTuple):
     """One model with one method. `tested` are `seen`, unless there is a holdout."""
 
     network: Network
-    settings: Settings
+    choices: FitChoices
     seen: Candidates
     tested: Candidates
 
@@ -89,7 +89,7 @@ class _Entry(NamedTuple):
 def compare(
     stations: pd.DataFrame | None,
     scenarios: Sequence[Scenario],
-    methods: Sequence[Settings],
+    methods: Sequence[FitChoices],
     scheme: Scheme,
     *,
     im: str | None,
@@ -118,13 +118,16 @@ def compare(
 
 
 def _compare_measure(
-    measure: Measure, models: list[_Model], methods: Sequence[Settings], scheme: Scheme
+    measure: Measure,
+    models: list[_Model],
+    methods: Sequence[FitChoices],
+    scheme: Scheme,
 ) -> Iterator[Comparison]:
     entries = []
-    for (network, holdout), settings in ((m, s) for m in models for s in methods):
-        seen = find_candidates(network, measure, settings)
-        tested = holdout.candidates(measure, settings) if holdout else seen
-        entries.append(_Entry(network, settings, seen, tested))
+    for (network, holdout), choices in ((m, s) for m in models for s in methods):
+        seen = find_candidates(network, measure, choices)
+        tested = holdout.candidates(measure, choices) if holdout else seen
+        entries.append(_Entry(network, choices, seen, tested))
     network, holdout = models[0]
     fitted = _usable_by_all([entry.seen for entry in entries], "stations")
     folds = _folds(network.table, fitted, scheme)
@@ -184,7 +187,7 @@ def _folds(table: pd.DataFrame, usable: Booleans, scheme: Scheme) -> Integers:
                 f"{count:,} folds need as many stations, and {usable.sum():,} are "
                 "usable; ask for fewer, or for leave-one-out."
             )
-        folds[usable] = validation.random_folds(usable.sum(), count, seed=scheme.seed)
+        folds[usable] = scoring.random_folds(usable.sum(), count, seed=scheme.seed)
     return folds
 
 
@@ -204,13 +207,13 @@ def _predict(
     entry: _Entry, tested: Recordings, fitted: Booleans, folds: Integers, scheme: Scheme
 ) -> Estimate:
     seen, keep = entry.seen.recordings.take(fitted), entry.seen.keep[fitted]
-    event, settings = entry.network.located.scenario.event, entry.settings
+    event, choices = entry.network.located.scenario.event, entry.choices
     if scheme.holdout is not None:
-        field, _ = condition(seen, event, settings, keep)
-        return validation.predict_recordings(field, tested)
+        field, _ = condition(seen, event, choices, keep)
+        return scoring.predict_recordings(field, tested)
     if scheme.folds is None:
-        return validation.leave_one_out(seen, event, settings, keep)
-    return validation.cross_validate(seen, event, settings, folds[fitted], keep)
+        return scoring.leave_one_out(seen, event, choices, keep)
+    return scoring.cross_validate(seen, event, choices, folds[fitted], keep)
 
 
 def _tabulate(
@@ -225,9 +228,9 @@ def _tabulate(
         "im": measure.column,
         "unit": measure.unit,
         "model": entry.network.located.scenario.model.name,
-        "method": entry.settings.method,
+        "method": entry.choices.method,
     }
-    score = validation.score(np.log(recorded), as_recorded)
+    score = scoring.score(np.log(recorded), as_recorded)
     columns = {
         **{name: table[name].to_numpy() for name in ("station", "lon", "lat")},
         "vs30": tested.prior.vs30,

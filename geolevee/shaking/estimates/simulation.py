@@ -12,9 +12,9 @@ from geolevee.kriging.simulation import KrigingError, Scatter
 from geolevee.kriging.targets import Targets
 from geolevee.progress import track
 from geolevee.settings.damage import Draws
-from geolevee.shaking.estimator import Conditioned
-from geolevee.shaking.prior_columns import read_prior
-from geolevee.shaking.trend import REFERENCE_VS30
+from geolevee.shaking.estimates.prior_columns import read_prior
+from geolevee.shaking.methods.conditioning import Conditioned
+from geolevee.shaking.methods.trend import REFERENCE_VS30
 from geolevee.sphere import cartesian_km
 
 # An assumption: stations are too far apart to show it.

@@ -10,8 +10,8 @@ from geolevee.errors import InputError, warning_once
 from geolevee.kriging.solver import Estimate
 from geolevee.kriging.targets import Targets
 from geolevee.progress import track
-from geolevee.shaking.estimator import Conditioned, Recordings
-from geolevee.shaking.fitting import Settings, condition
+from geolevee.shaking.methods.conditioning import Conditioned, Recordings
+from geolevee.shaking.network_fit import FitChoices, condition
 from geolevee.source.event import Event
 
 NO_FOLD = -1
@@ -63,7 +63,7 @@ def random_folds(stations: int, folds: int, *, seed: int = 0) -> Integers:
 def cross_validate(
     recordings: Recordings,
     event: Event,
-    settings: Settings,
+    choices: FitChoices,
     folds: Integers,
     keep: Booleans,
 ) -> Estimate:
@@ -79,12 +79,12 @@ def cross_validate(
             f"two folds or more, and they are in {len(labels)}."
         )
     mean, variance = np.full((2, len(recordings)), np.nan)
-    step = f"Cross-validating {recordings.measure.label} by {settings.method}"
+    step = f"Cross-validating {recordings.measure.label} by {choices.method}"
     with warning_once("In cross-validation, "):
         for label in track(labels, step, len(labels)):
             held_out = folds == label
             seen = ~held_out & (folds != NO_FOLD)
-            field, _ = condition(recordings.take(seen), event, settings, keep[seen])
+            field, _ = condition(recordings.take(seen), event, choices, keep[seen])
             mean[held_out], variance[held_out] = predict_recordings(
                 field, recordings.take(held_out)
             )
@@ -92,7 +92,7 @@ def cross_validate(
 
 
 def leave_one_out(
-    recordings: Recordings, event: Event, settings: Settings, keep: Booleans
+    recordings: Recordings, event: Event, choices: FitChoices, keep: Booleans
 ) -> Estimate:
     """Each station from all the others, refitting for each if they are few.
 
@@ -101,8 +101,8 @@ def leave_one_out(
     """
     count = len(recordings)
     if count <= MOST_STATIONS_REFITTED:
-        return cross_validate(recordings, event, settings, np.arange(count), keep)
-    field, screening = condition(recordings, event, settings, keep)
+        return cross_validate(recordings, event, choices, np.arange(count), keep)
+    field, screening = condition(recordings, event, choices, keep)
     kept = screening.kept
     mean, variance = np.empty((2, count))
     mean[kept], variance[kept] = _each_from_the_others(field)

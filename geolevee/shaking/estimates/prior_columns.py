@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.arrays import Floats
-from geolevee.shaking.estimator import Estimator
+from geolevee.shaking.methods.conditioning import Estimator
 from geolevee.shaking.scenario import Prior
 
 

@@ -10,33 +10,35 @@ from geolevee.arrays import Booleans
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.stations.merging import measures_in
 from geolevee.kriging.covariance import Covariance, Structure
-from geolevee.kriging.outliers import Screening
+from geolevee.kriging.outliers import LeaveOneOut, Screening, reject_in_turn
 from geolevee.measures import PGA, PGV, Measure, parse_measures
 from geolevee.models.validity import max_distance_km
 from geolevee.parallel import one_blas_thread
 from geolevee.settings.shaking import METHODS
-from geolevee.shaking import methods
-from geolevee.shaking.auto import fit_auto, typical_estimator
-from geolevee.shaking.estimator import Conditioned, Recordings
-from geolevee.shaking.network import Network, Texts, check_level
-from geolevee.shaking.outliers import screen
+from geolevee.shaking.methods import published
+from geolevee.shaking.methods.auto import fit_auto, typical_estimator
+from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
 from geolevee.shaking.scenario import Scenario
+from geolevee.shaking.stations.network import Network, Texts, check_level
 from geolevee.source.event import Event
 
 # The solver holds a few matrices of this size squared: 0.8 GB each.
 MOST_STATIONS = 10_000
 
 _PUBLISHED = {
-    "residual": methods.fit_residual,
-    "shakemap": methods.fit_shakemap,
-    "direct": methods.fit_direct,
-    "model": methods.fit_model,
+    "residual": published.fit_residual,
+    "shakemap": published.fit_shakemap,
+    "direct": published.fit_direct,
+    "model": published.fit_model,
 }
+
+NEAR_FAULT_KM = 30.0
+FEWEST_TO_JUDGE = 4
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The choices of `geolevee.fit` that concern the stations and the method."""
+class FitChoices:
+    """Which stations a fit uses, and by which method."""
 
     method: str = "auto"
     variogram: tuple[float, float, float] | None = None
@@ -134,17 +136,17 @@ def choose_measures(
     return measures
 
 
-def fit_network(network: Network, measure: Measure, settings: Settings) -> Fit:
+def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     """Fit one measure, reporting each station that is left out or in doubt."""
     scenario = network.located.scenario
-    candidates = find_candidates(network, measure, settings)
+    candidates = find_candidates(network, measure, choices)
     used, notes = candidates.usable, candidates.notes.copy()
     if not used.any():
-        return _without_stations(scenario, candidates, settings)
+        return _without_stations(scenario, candidates, choices)
     rows = np.flatnonzero(used)
     usable, keep = candidates.recordings.take(used), candidates.keep[used]
     with one_blas_thread():
-        conditioned, screening = condition(usable, scenario.event, settings, keep)
+        conditioned, screening = condition(usable, scenario.event, choices, keep)
         # Solved here, once, and not by each thread or cluster worker.
         _ = conditioned.kriging
     if np.isnan(usable.residual).all():
@@ -163,7 +165,7 @@ def fit_network(network: Network, measure: Measure, settings: Settings) -> Fit:
 
 
 def find_candidates(
-    network: Network, measure: Measure, settings: Settings
+    network: Network, measure: Measure, choices: FitChoices
 ) -> Candidates:
     """Apply every rule that does not depend on the other stations' values."""
     scenario = network.located.scenario
@@ -172,12 +174,12 @@ def find_candidates(
             f"The model {scenario.model.name} does not predict {measure.label}; "
             "choose another measure (--im) or model (--model)."
         )
-    reject = network.named(settings.reject, "--reject")
-    keep = network.named(settings.keep, "--keep") & ~reject
+    reject = network.named(choices.reject, "--reject")
+    keep = network.named(choices.keep, "--keep") & ~reject
     notes = network.why_unusable(
         measure,
-        max_distance_km=settings.distance_limit_km(scenario),
-        needs_vs30=settings.method != "direct",
+        max_distance_km=choices.distance_limit_km(scenario),
+        needs_vs30=choices.method != "direct",
         keep=keep,
     )
     notes[reject] = "on the reject list"
@@ -188,41 +190,41 @@ def find_candidates(
             f"{MOST_STATIONS:,}; narrow them with --max-distance."
         )
     check_level(network, recordings, usable, keep)
-    if settings.forearc_variogram:
+    if choices.forearc_variogram:
         forearc = ~np.asarray(network.located.sites.backarc)
         recordings = replace(recordings, in_variogram=forearc)
     return Candidates(recordings, notes, keep, reject)
 
 
 def condition(
-    recordings: Recordings, event: Event, settings: Settings, keep: Booleans
+    recordings: Recordings, event: Event, choices: FitChoices, keep: Booleans
 ) -> tuple[Conditioned, Screening]:
     """Screen one or more usable recordings, and fit the method to those that stay."""
     screening = Screening(np.ones(len(recordings), bool), {})
-    if settings.screens:
+    if choices.screens:
         if np.isnan(recordings.residual).any():
             raise InputError("--outliers needs every station's Vs30; give --vs30.")
         screening = screen(recordings, typical_estimator(recordings, event), keep)
-    kept, fixed = recordings.take(screening.kept), settings.fixed_covariance
+    kept, fixed = recordings.take(screening.kept), choices.fixed_covariance
     if not kept.in_variogram.any():
         raise InputError("--forearc-variogram: no station in a fit is in the forearc.")
-    if settings.method == "auto":
+    if choices.method == "auto":
         return Conditioned(fit_auto(kept, event, fixed), kept), screening
-    return Conditioned(_PUBLISHED[settings.method](kept, fixed), kept), screening
+    return Conditioned(_PUBLISHED[choices.method](kept, fixed), kept), screening
 
 
 def _without_stations(
-    scenario: Scenario, candidates: Candidates, settings: Settings
+    scenario: Scenario, candidates: Candidates, choices: FitChoices
 ) -> Fit:
     measure = candidates.recordings.measure
-    if settings.method == "direct":
+    if choices.method == "direct":
         raise InputError("The method direct needs stations; give --stations.")
     warn(
         f"{measure.label}: with no station, this is the model {scenario.model.name} "
         "alone, with its total sigma."
     )
     none = candidates.recordings.take(candidates.usable)
-    conditioned = Conditioned(methods.model_alone(measure), none)
+    conditioned = Conditioned(published.model_alone(measure), none)
     recordings, notes, _, reject = candidates
     return Fit(conditioned, recordings, candidates.usable, notes, reject)
 
@@ -238,3 +240,19 @@ def _report_screening(measure: Measure, names: Texts, screening: Screening) -> N
             f"{measure.label}: {len(doubtful)} kept, though far from what the others "
             f"predict: {name_some(doubtful, most=12)}. --reject overrides."
         )
+
+
+def screen(recordings: Recordings, typical: Estimator, keep: Booleans) -> Screening:
+    """Test each station's residual against the others'.
+
+    The test uses a typical covariance, widened if the bulk of the stations scatter
+    more. A fitted one would let a few dead channels hide each other.
+    """
+    count, prior = len(recordings), recordings.prior
+    weights, inverse = Conditioned(typical, recordings).kriging.solution
+    return reject_in_turn(
+        LeaveOneOut(weights[:count], inverse[:count, :count], prior.rupture_variance),
+        keep,
+        fewest_left=FEWEST_TO_JUDGE - 1,
+        near_fault=prior.rrup_km <= NEAR_FAULT_KM,
+    )

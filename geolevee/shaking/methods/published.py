@@ -13,7 +13,7 @@ from geolevee.kriging.variogram import (
 )
 from geolevee.measures import Measure
 from geolevee.models.correlation import published_correlation
-from geolevee.shaking.estimator import Estimator, Recordings
+from geolevee.shaking.methods.conditioning import Estimator, Recordings
 
 FEWEST_FOR_VARIOGRAM = 15
 # Kwak et al. (2012) fit out to 53 km. A sparse network needs more to find any pairs.

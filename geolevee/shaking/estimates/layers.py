@@ -16,15 +16,14 @@ from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
-from geolevee.shaking.ground import look_up_ground
-from geolevee.shaking.prediction import Predictor
-from geolevee.shaking.recorded import (
+from geolevee.shaking.estimates.predictor import Predictor
+from geolevee.shaking.estimates.recorded import (
     Instruments,
     beside_sites,
     on_levees,
     recorded_fields,
 )
-from geolevee.shaking.scenario import Ground
+from geolevee.shaking.scenario import Ground, look_up_ground
 from geolevee.sphere import arc_km, cartesian_km
 
 SOFT_MARK = "vs30_below_range"

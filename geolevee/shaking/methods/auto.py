@@ -13,9 +13,13 @@ from geolevee.errors import warn
 from geolevee.kriging.covariance import Covariance, Rays, Structure
 from geolevee.kriging.posterior_mode import Sample, Spread, fit_posterior_mode
 from geolevee.measures import Measure
-from geolevee.shaking.estimator import Estimator, Recordings
-from geolevee.shaking.methods import FEWEST_FOR_VARIOGRAM, LEAST_VARIANCE, level_sd
-from geolevee.shaking.trend import Trend
+from geolevee.shaking.methods.conditioning import Estimator, Recordings
+from geolevee.shaking.methods.published import (
+    FEWEST_FOR_VARIOGRAM,
+    LEAST_VARIANCE,
+    level_sd,
+)
+from geolevee.shaking.methods.trend import Trend
 from geolevee.source.event import Event
 
 # Pairs are for short periods (PGA) and long ones (PGV). Short-period motion differs

@@ -1,0 +1,1 @@
+"""The one prediction routine, and its layers, grids and simulations."""

@@ -1,0 +1,1 @@
+"""How recordings correct a model: the default method, and the published ones."""

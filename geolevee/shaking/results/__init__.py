@@ -1,0 +1,1 @@
+"""A whole run: how it is written, summarised and opened again."""

@@ -1,0 +1,1 @@
+"""Which recordings count, and which places belong to their stations."""

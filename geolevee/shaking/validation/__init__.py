@@ -1,0 +1,1 @@
+"""How well a method predicts stations that it has not seen."""
