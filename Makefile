@@ -3,12 +3,17 @@ BIN := .venv/bin
 # Tests run a process to a core, and BLAS threads would only compete with them.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo plugin test test-oldest test-release check format
+.PHONY: demo generated plugin test test-oldest test-release check format
 
 demo: .venv/package
 	$(BIN)/geolevee demo --overwrite
 
+# The committed files that follow from geolevee/settings.
+generated:
+	$(PYTHON) qgis_plugin/describe.py
+
 plugin:
+	$(PYTHON) qgis_plugin/describe.py
 	$(PYTHON) qgis_plugin/build_zip.py
 
 test: .venv/tools

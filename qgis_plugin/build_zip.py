@@ -32,7 +32,8 @@ def build(folder: Path, contacts: dict[str, str]) -> Path:
         )
     text = io.StringIO()
     metadata.write(text, space_around_delimiters=False)
-    sources = [*PLUGIN.glob("*.py"), PLUGIN / "icon.svg", PLUGIN / ".bandit"]
+    data = ("settings.json", "icon.svg", ".bandit")
+    sources = [*PLUGIN.glob("*.py"), *(PLUGIN / name for name in data)]
     files = {path.name: path.read_bytes() for path in [*sources, ROOT / "LICENSE"]}
     files["metadata.txt"] = text.getvalue().encode()
     folder.mkdir(parents=True, exist_ok=True)

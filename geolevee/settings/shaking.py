@@ -58,7 +58,9 @@ def _method(choices: tuple[str, ...] = METHODS, **details: Any) -> Any:
 class Fitting(Settings):
     heading = "Model and fit"
 
-    im: Names | None = measures(blank="pga,pgv, if present", default=None)
+    im: Names | None = measures(
+        blank="pga,pgv, if present", essential=True, default=None
+    )
     model: Model = _model(default="auto")
     method: str = _method(default="auto")
     site_model: FilePath | None = option(

@@ -30,7 +30,6 @@ class Kind(Enum):
 LAYER_KINDS = (Kind.LINES, Kind.FEATURES, Kind.MAP)
 # In place of a flag: the value is an argument of its own.
 POSITIONAL = "--"
-CSV = "CSV (*.csv)"
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,6 @@ class Input:
     help: str
     choices: tuple[str, ...] = ()
     parent: str = ""  # the layer that a field belongs to
-    required: bool = False
     advanced: bool = False
 
 

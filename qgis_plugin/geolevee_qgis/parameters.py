@@ -53,7 +53,7 @@ _CLASSES: dict[Kind, Any] = {
 
 
 def define(item: Input) -> QgsProcessingParameterDefinition:
-    optional = not item.required and item.kind is not Kind.SWITCH
+    optional = item.kind is not Kind.SWITCH
     # QGIS adds brackets of its own.
     label = item.label.replace("[", "(default: ").replace("]", ")")
     parameter = _CLASSES[item.kind](item.name, label, optional=optional)

@@ -328,7 +328,7 @@ def test_mistakes_in_the_dialog_are_refused(qgis, example, quake, out):
         (quake | {"METHOD": 1}, "names: auto, residual"),
         (quake | {"IM": ["pga", "pgv"]}, "not a list. Such as pga,pgv"),
         (quake | {"VS30": 300, "REJECT": ["no1", "no2"]}, "names 'no1', 'no2'"),
-        (quake | {"SPACING": "wide"}, "'wide' is not a valid float"),
+        (quake | {"SPACING": "wide"}, "--spacing is 'wide'; give a number"),
         (quake | {"VS30": 300, "CRS": "EPSG:1"}, "EPSG:1"),
         ({"EPICENTRE": "139,37", "MAGNITUDE": 6, "DEPTH": "deep"}, "deep"),
         ({"EPICENTRE": "Niigata", "MAGNITUDE": 6, "DEPTH": 10}, "Niigata"),

@@ -15,12 +15,16 @@ from geolevee.cli.main import main
 from geolevee.ground.spt import RELATIONS
 from geolevee.models.catalogue import MODEL_NAMES
 from geolevee.models.components import COMPONENTS
+from geolevee.settings import commands, shaking
+from geolevee.settings.declaration import Command, Kind, option
 from geolevee.shaking.network_fit import METHODS
 
 FOLDER = Path(__file__).parents[2] / "qgis_plugin"
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(FOLDER)
-    COMMANDS = importlib.import_module("geolevee_qgis.commands").COMMANDS
+    plugin = importlib.import_module("geolevee_qgis.commands")
+    generator = importlib.import_module("describe")
+COMMANDS = plugin.COMMANDS
 
 
 def metadata_in(path):
@@ -37,6 +41,96 @@ def options_of(command):
         for parameter in parameters
         for flag in (*parameter.opts, *parameter.secondary_opts)
     }
+
+
+def facts():
+    """What saved models and scripts rely on, one fact a line."""
+    for command in COMMANDS:
+        output = "file" if command.file_filter else "folder"
+        yield f"{command.name} output OUTPUT {output} {command.output_flag}"
+        outputs = [layer.output for layer in command.layers]
+        outputs += ["TABLE"] * any(name.endswith(".csv") for name in command.files)
+        outputs += ["RASTER", "RASTERS"] * command.rasters + ["REPORT"] * command.report
+        yield from (f"{command.name} output {name}" for name in outputs)
+        for item in command.inputs:
+            start = f"{command.name} input {item.name}"
+            yield f"{start} {item.kind.name} {item.flag} {item.parent}".strip()
+            yield from (f"{start} choice {choice}" for choice in item.choices)
+
+
+def test_all_that_was_released_still_works():
+    pinned = FOLDER.parent / "tests" / "compatibility" / "plugin.txt"
+    found = set(facts())
+    # These kinds take every value that the narrower one took.
+    for wide, narrow in [(" SIGNED ", " NUMBER "), (" LIST ", " TEXT ")]:
+        found |= {fact.replace(wide, narrow) for fact in found}
+    assert set(pinned.read_text("utf-8").splitlines()) - found == set()
+
+
+def test_the_description_is_fresh():
+    fresh = generator.describe(commands.COMMANDS.values())
+    assert generator.PATH.read_text("utf-8") == fresh, "Run `make generated`."
+
+
+def test_a_new_setting_or_command_needs_no_edit_to_the_plugin():
+    class Wider(shaking.Shake):
+        crest_m: float = option(
+            Kind.NUMBER, "Crest", "Its width.", unit="m", least=0, default=7.5
+        )
+
+    class Settle(Command):
+        """Estimate settlement."""
+
+        command, title, output_help = "settle", "Settle", "The table, as CSV."
+        logs: str = option(Kind.FILES, "Logs", "Any.", flag="LOGS", many=True)
+        soil: str = option(
+            Kind.CHOICE,
+            "Soil",
+            "Which.",
+            choices=("a", "b"),
+            essential=True,
+            default="a",
+        )
+        creep: bool = option(Kind.SWITCH, "Add creep", "Slow.", default=True)
+
+    shake, settle = plugin.read_commands(generator.describe([Wider, Settle]))
+    crest = next(item for item in shake.inputs if item.name == "CREST")
+    assert crest == plugin.Input(
+        "CREST",
+        "--crest",
+        plugin.Kind.NUMBER,
+        "Crest, m [7.5]",
+        "Its width.",
+        advanced=True,
+    )
+    assert (settle.help, settle.file_filter) == ("Estimate settlement.", "CSV (*.csv)")
+    assert [(x.name, x.flag, x.kind.name, x.advanced) for x in settle.inputs] == [
+        ("LOGS", "--", "FILE", False),
+        ("LOGS_FOLDER", "--", "FOLDER", False),
+        ("MORE_LOGS", "--", "LIST", True),
+        ("SOIL", "--soil", "CHOICE", False),
+        ("NO_CREEP", "--no-creep", "SWITCH", True),
+        ("STUDY", "--study", "FILE", True),
+    ]
+    assert (settle.inputs[3].label, settle.inputs[3].choices) == (
+        "Soil [a]",
+        ("a", "b"),
+    )
+    assert settle.inputs[4].label == "Do not add creep"
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
+def test_every_option_has_a_widget(command):
+    options = options_of(command)
+    shown = {options[item.flag].name for item in command.inputs if item.flag}
+    own = {"output", "folder", "overwrite", "as_json", "quiet", "verbose"}
+    assert shown == {option.name for option in options.values()} - own
+
+
+def test_vs30_sources_are_passed_from_the_most_local_to_the_single_value():
+    shake = next(command for command in COMMANDS if command.name == "shake")
+    names = [item.name for item in shake.inputs if item.flag == "--vs30"]
+    assert names == ["VS30_POINTS", "VS30", "VS30_FOLDER", "MORE_VS30", "VS30_VALUE"]
 
 
 def test_every_command_has_an_algorithm():
@@ -83,7 +177,7 @@ def test_choices_are_those_of_the_package():
 
 def test_the_plugin_is_python_3_9_and_imports_only_qgis_and_the_standard_library():
     imported = set()
-    for path in FOLDER.rglob("*.py"):
+    for path in set(FOLDER.rglob("*.py")) - {FOLDER / "describe.py"}:
         for node in ast.walk(ast.parse(path.read_bytes(), feature_version=(3, 9))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
@@ -100,7 +194,7 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(build_plugin):
     folders, names = zip(*(name.split("/") for name in files), strict=True)
     assert set(folders) == {"geolevee_qgis"}
     assert {name for name in names if not name.endswith(".py")} == {
-        *("metadata.txt", "LICENSE", "icon.svg", ".bandit")
+        *("metadata.txt", "LICENSE", "icon.svg", ".bandit", "settings.json")
     }
     assert "__init__.py" in names
     assert not any("shell=True" in text for text in files.values())
