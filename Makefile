@@ -10,6 +10,7 @@ demo: .venv/package
 
 # The committed files that follow from geolevee/settings.
 generated:
+	$(PYTHON) scripts/write_reference.py
 	$(PYTHON) qgis_plugin/describe.py
 
 plugin:

@@ -1,4 +1,4 @@
-"""The figures in docs/spectra-accuracy.md.
+"""The figures in docs/accuracy.md.
 
 python benchmarks/spectra_accuracy.py DATA_FOLDER [relations short fukui fksh11 peaks]
 """

@@ -19,6 +19,7 @@ def test_notebook_runs_and_draws(name, request, monkeypatch):
     notebook = nbformat.read(FOLDER / name, as_version=4)
     nbformat.validate(notebook)
     assert not outputs(notebook)
+    assert not any("subprocess" in cell.source for cell in notebook.cells)
     if any("GEOLEVEE_DATA" in cell.source for cell in notebook.cells):
         data = request.getfixturevalue("real_data")
         monkeypatch.setenv("GEOLEVEE_DATA", str(data.resolve()))

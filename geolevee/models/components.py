@@ -24,7 +24,7 @@ _SPELLINGS = {
     "larger": r"\b(larger|largest|greater)\b|^max(imum)?( horizontal)?$",
     "vector": r"vector|[3３三]成分合成|^(three|3) ?comp(onents?)?( peak)?$",
 }
-# The three-component peak of acceleration over RotD50; see docs/stations.md.
+# The three-component peak of acceleration over RotD50; see docs/inputs.md.
 VECTOR_PGA_RATIO = 1.14
 COMPONENTS = tuple(_SPELLINGS)
 

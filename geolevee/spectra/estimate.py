@@ -39,7 +39,7 @@ MAX_TARGETS = 200_000
 BATCH = 16_384
 _HULL_MARGIN_KM = 0.001
 _LEVEL_FACTOR = 3.0
-# The figures are those of KiK-net FKSH11 in docs/spectra-accuracy.md.
+# The figures are those of KiK-net FKSH11 in docs/accuracy.md.
 _SIGMA_OMITS = (
     "Sigma covers interpolation between borings and seismometers, but not the error "
     "of site response itself (Vs from N, soil curves, level layers). At the one site "

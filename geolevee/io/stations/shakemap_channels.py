@@ -37,7 +37,7 @@ _SAME_STATION_DEG = 0.01
 _OUTLIER_FLAGS = {"outlier", "t"}
 _UNKNOWN_ORIENTATION = "unknownorientation"
 # The scatter of any one of three channels about the mean of the horizontals, in ln
-# units; see docs/stations.md.
+# units; see docs/inputs.md.
 UNKNOWN_ORIENTATION_SIGMA = 0.46
 
 
