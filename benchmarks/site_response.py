@@ -13,10 +13,10 @@ import numpy as np
 import pystrata
 from threadpoolctl import threadpool_limits
 
-from geolevee.ground.curves import IMAZU_FUKUTAKE
 from geolevee.ground.site_response import MAX_DAMPING, Analysis, SoilColumn, propagate
+from geolevee.ground.soils import IMAZU_FUKUTAKE
 from geolevee.measures import GAL_PER_G
-from geolevee.signals.parzen import smooth_amplitude
+from geolevee.signals.processing import smooth_amplitude
 
 TIME_STEP_S = 0.01
 ANALYSIS = Analysis()

@@ -22,8 +22,7 @@ from geolevee.io.records.scenario_motions import read_scenarios
 from geolevee.kriging.likelihood import fit_by_likelihood
 from geolevee.parallel import Workers
 from geolevee.report.spectral_figures import correlation
-from geolevee.signals.parzen import smooth_amplitude
-from geolevee.signals.processing import process
+from geolevee.signals.processing import process, smooth_amplitude
 from geolevee.signals.scenarios import TIME_STEP_S, Scenario, resampled
 from geolevee.spectra.bedrock import fit_bedrock
 from geolevee.spectra.boring_columns import boring_columns

@@ -17,14 +17,14 @@ from geolevee import estimate_vs30
 from geolevee.errors import GeoleveeWarning
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.geo.vs30_points import Vs30Points
-from geolevee.ground.extrapolation import (
+from geolevee.ground.spt import RELATIONS, SptSettings, spt_profile
+from geolevee.ground.velocity import VelocityProfile
+from geolevee.ground.vs30 import (
     PUBLISHED,
+    boring_vs30,
     fit_extrapolation,
     published_extrapolation,
 )
-from geolevee.ground.spt import RELATIONS, SptSettings, spt_profile
-from geolevee.ground.velocity import VelocityProfile
-from geolevee.ground.vs30 import boring_vs30
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.kriging.variogram import separations_km

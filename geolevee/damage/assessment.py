@@ -25,11 +25,7 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.kriging.simulation import Scatter
 from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import Damage
-from geolevee.shaking.estimates.simulation import (
-    MOST_VALUES,
-    check_count,
-    check_length,
-)
+from geolevee.shaking.estimates.simulation import MOST_VALUES, check_count, check_length
 from geolevee.shaking.results.stored import Stored, open_result
 
 FEWEST_REALISATIONS = 100

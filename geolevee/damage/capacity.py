@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geolevee.arrays import Floats
-from geolevee.damage.groups import field_texts
 from geolevee.errors import InputError, name_some, warn
+from geolevee.geo.attributes import find_field, own_fields
 from geolevee.io.fragility_file import read_fragility
+from geolevee.io.tables.reader import Table
 from geolevee.measures import match_measure
 from geolevee.models.fragility import Curves, Fragility
 from geolevee.shaking.estimates.simulation import check_length
@@ -154,3 +155,17 @@ def _parse_threshold(text: str) -> Fragility:
         segment_m=None,
         source=f"{measure.label} above {value:g} {measure.unit}",
     )
+
+
+# A field of the segments, as text that can be compared and written down.
+
+
+def field_texts(
+    segments: pd.DataFrame, field: str | None, *, purpose: str
+) -> NDArray[np.object_]:
+    """Blank where missing, and throughout for no field. 2.0 and 2 are both `2`."""
+    if field is None:
+        return np.full(len(segments), "", dtype=object)
+    values = find_field(own_fields(segments), field, purpose=purpose)
+    (texts,) = Table.from_frame(values.to_frame(), name=field).cells
+    return np.array([str(text) for text in texts], dtype=object)

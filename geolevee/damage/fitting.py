@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 
 from geolevee.arrays import Floats
-from geolevee.damage import cautions
 from geolevee.damage.confidence import (
     count_blocks,
     limits,
     plausible_parameters,
     square_blocks,
+    warn_if_loose,
+    warn_of_long_runs,
+    watching_shared_error,
 )
-from geolevee.damage.observations import Observed, observe
+from geolevee.damage.joining import Observed, observe
 from geolevee.damage.probit import OrderedProbit
 from geolevee.errors import InputError, warn
 from geolevee.io.fragility_file import check_levels
@@ -179,13 +181,13 @@ def _fit_groups(
             failures.append(f"{label}{error}")
             continue
         shaking = _realisations(events, group, settings, generator)
-        shaking = cautions.watching_shared_error(probit, shaking, label)
+        shaking = watching_shared_error(probit, shaking, label)
         draws = plausible_parameters(
             probit, parameters, block[rows], shaking, generator
         )
         fits[group] = GroupFit(probit, parameters, draws)
-        cautions.warn_if_loose(*fits[group], label)
-        cautions.warn_of_long_runs(data, settings["block_m"], label)
+        warn_if_loose(*fits[group], label)
+        warn_of_long_runs(data, settings["block_m"], label)
     if not fits:
         raise InputError(" ".join(failures))
     for failure in failures:

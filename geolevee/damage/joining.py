@@ -1,4 +1,4 @@
-"""Which segments a survey's points, lines, polygons or chainage ranges fall on."""
+"""The segments of each earthquake, joined to the damage that its survey found."""
 
 from typing import Any, NamedTuple
 
@@ -7,12 +7,13 @@ import numpy as np
 import shapely
 
 from geolevee.arrays import Booleans, Floats, Integers
+from geolevee.damage.capacity import field_texts
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import layer_geometries, local_metric_crs
 from geolevee.geo.lines import ragged_range
 from geolevee.io.survey import Ranges, Survey
 from geolevee.io.tables.reader import Table
-from geolevee.shaking.results.stored import middles
+from geolevee.shaking.results.stored import Stored, middles
 
 # A range that ends within this of a segment's end does not reach into the next.
 _TOUCH_M = 0.01
@@ -145,3 +146,55 @@ def _steps(shapes: Any, step_m: float) -> tuple[Integers, Any, Floats]:
         points[along], ((step + 0.5) / counts[owner])[along], normalized=True
     )
     return owner, points, (length_m / counts)[owner]
+
+
+# The segments of each earthquake, with the damage that its survey found.
+
+
+class Observed(NamedTuple):
+    """`layer` has a row for each of the result's segments: its `level`, its `group`,
+    and whether it is `used`."""
+
+    stored: Stored
+    layer: gpd.GeoDataFrame
+
+
+def observe(
+    stored: Stored,
+    survey: Survey,
+    levels: Integers,
+    surveyed: Survey | None,
+    *,
+    group: str | None,
+    max_offset_m: float,
+) -> Observed:
+    """Join a survey to a result, and report every segment that is left out."""
+    segments, name = stored.segments, stored.measure.column
+    level = worst_levels(survey, levels, segments, max_offset_m)
+    groups = field_texts(segments, group, purpose="--group")
+    used: Booleans = np.ones(len(segments), bool)
+    if surveyed is None:
+        warn(
+            f"All {len(segments):,} segments of {stored.name} are taken as surveyed, "
+            f"so {(level == 0).sum():,} count as undamaged. If some were not "
+            "inspected, the curves understate damage: give --surveyed."
+        )
+    else:
+        used = covered(surveyed, segments, max_offset_m)
+    known = np.where(used, level, np.where(level > 0, level, np.nan))
+    reasons = {
+        "are damaged but not within --surveyed": ~used & (level > 0),
+        "have no estimate of shaking": used & segments[name].isna().to_numpy(),
+        f"have no {group}": used & (groups == "") & (group is not None),
+    }
+    for reason, left_out in reasons.items():
+        if left_out.any():
+            warn(f"{stored.name}: {left_out.sum():,} segments {reason}; left out.")
+        used = used & ~left_out
+    if not used.any():
+        raise InputError(f"No segment of {stored.name} is both surveyed and usable.")
+    kept = ["levee_id", "from_m", "to_m", name, f"{name}_sigma", "geometry"]
+    layer = segments[kept].assign(
+        result=stored.name, group=groups, level=known, used=used
+    )
+    return Observed(stored, layer)

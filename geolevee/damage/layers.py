@@ -12,7 +12,7 @@ from geolevee.damage.notes import stretch_notes
 from geolevee.damage.reaches import end_positions, outline
 from geolevee.damage.reliability import SetRisk
 from geolevee.geo.attributes import own_fields
-from geolevee.io.tables.headers import name_key
+from geolevee.io.tables.columns import name_key
 from geolevee.models.fragility import Fragility
 from geolevee.shaking.estimates.layers import with_attributes
 from geolevee.shaking.results.stored import Stored

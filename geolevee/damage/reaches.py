@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geolevee.arrays import Booleans, Floats, Integers
-from geolevee.damage.groups import field_texts
+from geolevee.damage.capacity import field_texts
 from geolevee.errors import InputError, warn
 from geolevee.geo.coordinates import to_lon_lat
 

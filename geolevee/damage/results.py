@@ -11,9 +11,9 @@ from geolevee.damage.assessment import Assessment
 from geolevee.damage.fitting import FragilityFit
 from geolevee.io.fragility_file import FILE_NAME, write_fragility
 from geolevee.io.output import styles
-from geolevee.io.output.classes import STRONG, class_colours
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.geopackage import write_geopackage
+from geolevee.io.output.styles import STRONG, class_colours
 
 # The same classes for every result, so that maps can be compared.
 PROBABILITY_BREAKS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9)

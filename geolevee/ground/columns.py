@@ -12,9 +12,8 @@ from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
 from geolevee.ground.combined import CombinedProfile, combined_profile
-from geolevee.ground.curves import ELASTIC, IMAZU_FUKUTAKE, Curves
 from geolevee.ground.site_response import SoilColumn
-from geolevee.ground.soils import SoilClass
+from geolevee.ground.soils import ELASTIC, IMAZU_FUKUTAKE, Curves, SoilClass
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
 from geolevee.settings.ground import Transfer

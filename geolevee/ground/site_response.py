@@ -13,7 +13,7 @@ from scipy import fft
 
 from geolevee.arrays import Complexes, Floats
 from geolevee.errors import InputError
-from geolevee.ground.curves import Curves
+from geolevee.ground.soils import Curves
 from geolevee.settings.ground import Transfer
 
 Method = Literal["linear", "equivalent-linear", "frequency-dependent"]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from geolevee.errors import InputError, name_some
-from geolevee.io.tables.headers import name_key
+from geolevee.io.tables.columns import name_key
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_CM_S, unit_key
 from geolevee.io.text import read_text
 from geolevee.measures import parse_measure

@@ -12,7 +12,7 @@ import pandas as pd
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.output.csv_table import write_csv
-from geolevee.io.tables.headers import split_header
+from geolevee.io.tables.columns import split_header
 from geolevee.io.tables.reader import Column, Table, read_table
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_M_S
 from geolevee.measures import match_measure

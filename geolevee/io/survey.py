@@ -13,7 +13,7 @@ import pandas as pd
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.io.local_files import local_path
-from geolevee.io.tables.headers import LONGITUDE
+from geolevee.io.tables.columns import LONGITUDE
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.reader import Column, Table, read_table
 from geolevee.io.tables.units import LENGTH_M

@@ -6,9 +6,9 @@ import geopandas as gpd
 import pandas as pd
 
 from geolevee.io.output import styles
-from geolevee.io.output.classes import STRONG
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.geopackage import write_geopackage
+from geolevee.io.output.styles import STRONG
 from geolevee.jobs.inputs import load_vs30
 from geolevee.jobs.job import Destination, Summary, TableResult, door
 from geolevee.preparation.vs30_points import vs30_points

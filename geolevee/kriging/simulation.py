@@ -4,17 +4,139 @@ An unconditional field is drawn at targets and stations together, and what krigi
 would make of its station values is taken away. That correction uses every station.
 """
 
-import numpy as np
+import itertools
 
-from geolevee.arrays import Floats
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from geolevee.arrays import Floats, Integers
 from geolevee.kriging.covariance import Structure
-from geolevee.kriging.sequential import SequentialField
 from geolevee.kriging.solver import Kriging
 from geolevee.sphere import cartesian_km
+
+NEIGHBOURS = 30
+EXACT_POINTS = 600
+# As a share of the sill. It lets points coincide, and is too small to see.
+_JITTER = 1e-9
+_CHUNK = 500
+_HALVINGS = 24
 
 # (1 + r)·exp(−r) is 1/e at this r.
 _MATERN_LENGTHS = 2.146193
 _BLOCK_NUMBERS = 500_000
+
+
+# Unconditional draws of a Gaussian field, in time linear in the number of points.
+#
+# Points are visited from coarse to fine, and each is drawn given its nearest
+# predecessors (Vecchia's approximation). The coarsest are drawn jointly and exactly.
+
+
+class SequentialField:
+    """One structure's field at Earth-centred points of shape (3, n)."""
+
+    def __init__(self, structure: Structure, points_km: Floats) -> None:
+        positions = structure.positions(points_km)
+        self._order = _coarse_to_fine(positions)
+        positions = positions[self._order]
+        head = positions[:EXACT_POINTS]
+        matrix = structure.at(cdist(head, head))
+        matrix[np.diag_indices_from(matrix)] *= 1 + _JITTER
+        self._head = np.linalg.cholesky(matrix).astype(np.float32)
+        neighbours = _earlier_neighbours(positions)
+        weights, sd = _conditionals(structure, positions, neighbours)
+        self._steps = [
+            (
+                self._order[rows + EXACT_POINTS],
+                _sparse(weights[rows], self._order[neighbours[rows]], len(positions)),
+                sd[rows, None],
+            )
+            for rows in _generations(neighbours)
+        ]
+
+    def draw(self, count: int, generator: np.random.Generator) -> Floats:
+        """A row a point, a column a realisation."""
+        values = generator.standard_normal((len(self._order), count), np.float32)
+        head = self._order[:EXACT_POINTS]
+        values[head] = self._head @ values[head]
+        for rows, weights, sd in self._steps:
+            values[rows] = weights @ values + sd * values[rows]
+        return values
+
+
+def _coarse_to_fine(positions: Floats) -> Integers:
+    """One point from each cell that has none yet, in ever smaller cells."""
+    count = len(positions)
+    shuffled = np.random.default_rng(0).permutation(count)
+    if count <= EXACT_POINTS:
+        return shuffled
+    unit = (positions[shuffled] - positions.min(axis=0)) / (
+        np.ptp(positions, axis=0).max() or 1.0
+    )
+    # Cells that share a key by chance only put a point later in the order.
+    mixer = np.random.default_rng(0).integers(2**62, size=unit.shape[1])
+    stage = np.full(count, _HALVINGS)
+    for halving in range(_HALVINGS):
+        keys = (unit * 2**halving).astype(np.int64) @ mixer
+        first = np.unique(keys, return_index=True)[1]
+        stage[first] = np.minimum(stage[first], halving)
+        if len(first) == count:
+            break
+    return shuffled[np.argsort(stage, kind="stable")]
+
+
+def _earlier_neighbours(positions: Floats) -> Integers:
+    """For each point after the exact ones, the rows of its nearest predecessors."""
+    found = [np.empty((0, NEIGHBOURS), np.intp)]
+    start = EXACT_POINTS
+    while start < len(positions):
+        stop = min(start + start // 2, len(positions))
+        batch = positions[start:stop]
+        before, before_rows = KDTree(positions[:start]).query(batch, NEIGHBOURS)
+        among, among_rows = KDTree(batch).query(batch, NEIGHBOURS)
+        among[among_rows >= np.arange(len(batch))[:, None]] = np.inf
+        nearest = np.argsort(np.hstack([before, among]), axis=1)[:, :NEIGHBOURS]
+        rows = np.hstack([before_rows, among_rows + start])
+        found.append(np.take_along_axis(rows, nearest, axis=1))
+        start = stop
+    return np.vstack(found)
+
+
+def _conditionals(
+    structure: Structure, positions: Floats, neighbours: Integers
+) -> tuple[Floats, Floats]:
+    """The neighbours' weights in each point's mean, and its standard deviation."""
+    weights = np.empty(neighbours.shape, np.float32)
+    sd = np.empty(len(neighbours), np.float32)
+    variance, diagonal = structure.sill * (1 + _JITTER), np.arange(NEIGHBOURS)
+    for start in range(0, len(neighbours), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        offsets = positions[neighbours[rows]] - positions[EXACT_POINTS:][rows, None]
+        squared = np.square(offsets).sum(axis=2)
+        apart = squared[:, :, None] + squared[:, None] - 2 * offsets @ offsets.mT
+        matrix = structure.at(np.sqrt(np.maximum(apart, 0)))
+        matrix[:, diagonal, diagonal] = variance
+        shared = structure.at(np.sqrt(squared))
+        weights[rows] = solved = np.linalg.solve(matrix, shared[..., None])[..., 0]
+        sd[rows] = np.sqrt(np.maximum(variance - np.vecdot(solved, shared), 0))
+    return weights, sd
+
+
+def _generations(neighbours: Integers) -> list[Integers]:
+    """Sets of points that depend only on earlier sets, and so are drawn at once."""
+    depth = np.zeros(EXACT_POINTS + len(neighbours), np.intp)
+    for row, earlier in enumerate(neighbours, start=EXACT_POINTS):
+        depth[row] = max(depth[earlier].tolist()) + 1
+    order = np.argsort(depth[EXACT_POINTS:], kind="stable")
+    ends = np.cumsum(np.bincount(depth[EXACT_POINTS:]))
+    return [order[start:stop] for start, stop in itertools.pairwise(ends)]
+
+
+def _sparse(weights: Floats, columns: Integers, width: int) -> csr_array:
+    starts = np.arange(0, weights.size + 1, NEIGHBOURS)
+    return csr_array((weights.ravel(), columns.ravel(), starts), (len(weights), width))
 
 
 class KrigingError:

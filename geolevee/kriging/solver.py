@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from geolevee.arrays import Floats, Integers
 from geolevee.kriging.covariance import Covariance
-from geolevee.kriging.evaluation import Evaluator
-from geolevee.kriging.far_field import SMALL_SYSTEM, Stations, TileSystem
+from geolevee.kriging.far_field import SMALL_SYSTEM, Evaluator, Stations, TileSystem
 from geolevee.kriging.system import Observations, average_coincident, solve
 from geolevee.kriging.targets import LEVELS, Targets, Tile
 from geolevee.sphere import cartesian_km

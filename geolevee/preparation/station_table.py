@@ -16,9 +16,8 @@ from geolevee.parallel import Workers
 from geolevee.progress import track
 from geolevee.settings.ground import Records
 from geolevee.signals import processing
-from geolevee.signals.jma_intensity import jma_intensity
 from geolevee.signals.record import Record, Sensor
-from geolevee.signals.response import rotd50, rotd50_spectrum, velocity
+from geolevee.signals.response import jma_intensity, rotd50, rotd50_spectrum, velocity
 
 PERIODS_S = (0.01, 20.0)
 

@@ -15,14 +15,15 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.vs30 import PLAUSIBLE_TEXT, Vs30Lookup, is_plausible
 from geolevee.geo.vs30_points import MAP_SIGMA
 from geolevee.ground.boring import Boring
-from geolevee.ground.extrapolation import (
+from geolevee.ground.spt import SptSettings
+from geolevee.ground.vs30 import (
     PUBLISHED,
     Extrapolation,
+    Vs30Estimate,
+    boring_vs30,
     fit_extrapolation,
     published_extrapolation,
 )
-from geolevee.ground.spt import SptSettings
-from geolevee.ground.vs30 import Vs30Estimate, boring_vs30
 from geolevee.io.borings.extrapolation_table import (
     extrapolation_rows,
     read_extrapolation,

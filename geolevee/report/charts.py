@@ -12,7 +12,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from geolevee.arrays import Floats
 from geolevee.geo.coordinates import lon_lat
-from geolevee.io.output.classes import log_breaks
+from geolevee.io.output.styles import log_breaks
 from geolevee.report.figures import COLOURS, figure_style
 from geolevee.report.places import Places
 from geolevee.report.samples import levee_name, thin_profile

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from geolevee.damage.assessment import Assessment
 from geolevee.damage.results import PROBABILITY_BREAKS, headline
 from geolevee.geo.coordinates import WGS84
-from geolevee.io.output.classes import NO_VALUE, STRONG, class_colours, class_labels
+from geolevee.io.output.styles import NO_VALUE, STRONG, class_colours, class_labels
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.page import write_page
 from geolevee.sphere import unwrap_lon

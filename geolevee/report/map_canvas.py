@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from geolevee.arrays import Booleans, Floats
-from geolevee.io.output.classes import NO_VALUE
+from geolevee.io.output.styles import NO_VALUE
 from geolevee.report.map_frame import Classes, Frame
 from geolevee.report.places import Places
 from geolevee.report.samples import Trace

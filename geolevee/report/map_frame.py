@@ -17,8 +17,8 @@ from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import WGS84, transformer
 from geolevee.geo.grid import Raster
-from geolevee.io.output.classes import NO_VALUE, class_colours
 from geolevee.io.output.geotiff import read_overview
+from geolevee.io.output.styles import NO_VALUE, class_colours
 from geolevee.measures import Measure
 from geolevee.sphere import EARTH_RADIUS_KM, unwrap_lon
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from geolevee.arrays import Floats
 from geolevee.geo.grid import Raster
-from geolevee.io.output.classes import DIVERGING, STRONG, log_breaks
+from geolevee.io.output.styles import DIVERGING, STRONG, log_breaks
 from geolevee.report.figures import figure_style
 from geolevee.report.map_canvas import Canvas
 from geolevee.report.map_frame import Classes, Frame, corners

@@ -10,7 +10,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from geolevee.geo.coordinates import WGS84
-from geolevee.io.output.classes import STRONG, class_colours, log_breaks
+from geolevee.io.output.styles import STRONG, class_colours, log_breaks
 from geolevee.measures import parse_measure
 from geolevee.report.figures import embed, figure_style
 

@@ -19,17 +19,17 @@ from geolevee.io.output.staging import staged_file
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.models.base import GroundMotionModel
 from geolevee.parallel import Workers
+from geolevee.settings.damage import Draws
 from geolevee.settings.inputs import Places
 from geolevee.settings.running import Gridded
-from geolevee.shaking.estimates.layers import point_layer, site_layer
+from geolevee.settings.shaking import Shake
+from geolevee.shaking.estimates.layers import point_layer, site_layer, station_layer
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.rasters import write_rasters
 from geolevee.shaking.estimates.recorded import instruments_in_use, on_levees
-from geolevee.shaking.estimates.simulation import NUGGET_LENGTH_M, simulate_places
-from geolevee.shaking.estimates.station_layer import station_layer
+from geolevee.shaking.estimates.simulation import simulate_places
 from geolevee.shaking.network_fit import Fit
 from geolevee.shaking.results.writing import Study, raster_style
-from geolevee.shaking.stations.nearness import WITHIN_M
 from geolevee.shaking.stations.network import Network
 
 
@@ -93,7 +93,7 @@ class Field:
         sites: gpd.GeoDataFrame,
         *,
         vs30: Any = None,
-        recording_within_m: float = WITHIN_M,
+        recording_within_m: float = Shake.recording_within_m,
     ) -> gpd.GeoDataFrame:
         """The points with their estimates, in the same order, index and CRS.
 
@@ -115,7 +115,7 @@ class Field:
         start_m: float | str = 0.0,
         reverse: bool = False,
         merge: bool = False,
-        recording_within_m: float = WITHIN_M,
+        recording_within_m: float = Shake.recording_within_m,
     ) -> gpd.GeoDataFrame:
         """Points every `spacing_m` along lines and at their ends, with estimates.
 
@@ -145,7 +145,7 @@ class Field:
         realisations: int = 100,
         *,
         seed: int = 0,
-        nugget_length_m: float = NUGGET_LENGTH_M,
+        nugget_length_m: float = Draws.nugget_length_m,
     ) -> Floats:
         """Correlated draws of shaking at points that `at` or `along` returned.
 

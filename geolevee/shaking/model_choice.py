@@ -29,8 +29,6 @@ def build_scenario(
     needs_front: bool = False,
 ) -> Scenario:
     """`volcanic_front="auto"` is Japan's, where the model or `needs_front` uses it."""
-    if not isinstance(event, Event):
-        raise InputError(f"The event is {event!r}; give what read_event returns.")
     chosen = choose_model(model, event)
     warn_event_outside(chosen, event)
     if event.rake is None and event.tectonic_type == "crustal":

@@ -14,7 +14,7 @@ from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import InputError
 from geolevee.geo.volcanic_front import is_backarc, is_beyond_front
 from geolevee.geo.vs30 import Vs30Lookup, Vs30Values
-from geolevee.io.vs30.field import own_vs30
+from geolevee.io.vs30.points import own_vs30
 from geolevee.measures import Measure
 from geolevee.models.base import GroundMotionModel, Sites
 from geolevee.models.site_table import SiteTable

@@ -6,11 +6,7 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
-from geolevee.kriging.likelihood import (
-    MIN_POINTS,
-    LikelihoodKriging,
-    fit_by_likelihood,
-)
+from geolevee.kriging.likelihood import MIN_POINTS, LikelihoodKriging, fit_by_likelihood
 from geolevee.kriging.polynomial import (
     LeastSquaresTrend,
     nearest_in_hull,
@@ -33,8 +29,6 @@ def fit_bedrock(
     at_km: Floats, ln_amplitude: Floats, *, method: Method, degree: int = PAPER_DEGREE
 ) -> Bedrock:
     """Something to `predict` each frequency's ln amplitude and variance with."""
-    if method not in ("polynomial", "kriging"):
-        raise InputError(f"bedrock is {method!r}; use polynomial or kriging.")
     if degree not in range(PAPER_DEGREE + 1):
         raise InputError(f"The degree is {degree}; give 0 to {PAPER_DEGREE}.")
     count = len(at_km)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geolevee.errors import InputError, name_some, warn
+from geolevee.errors import name_some, warn
 from geolevee.ground.boring import Boring
 from geolevee.ground.columns import (
     ColumnSettings,
@@ -41,8 +41,6 @@ def boring_columns(
     reaches bedrock deeper down, `assume` puts bedrock itself, and `drop` leaves the
     boring out.
     """
-    if short not in ("borrow", "assume", "drop"):
-        raise InputError(f"short_borings is {short!r}; use borrow, assume or drop.")
     columns = _usable(borings, settings, drop_short=short == "drop")
     warn_of_notes((one.boring.name, one.ground.notes) for one in columns)
     if columns and short == "borrow":

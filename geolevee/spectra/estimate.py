@@ -21,10 +21,7 @@ from geolevee.settings import ground
 from geolevee.spectra.bedrock import Bedrock, fit_bedrock
 from geolevee.spectra.peaks import DEFAULT_MEASURES, Peaks, checked_measures, fit_peaks
 from geolevee.spectra.plane import nearest
-from geolevee.spectra.seismometers import (
-    Seismometers,
-    take_down,
-)
+from geolevee.spectra.seismometers import Seismometers, take_down
 from geolevee.spectra.storage import read_transfer
 from geolevee.spectra.transfer_field import (
     TransferField,

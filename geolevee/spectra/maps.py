@@ -8,8 +8,8 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.geo.grid import Grid, Tile
 from geolevee.io.output import styles
-from geolevee.io.output.classes import log_breaks
 from geolevee.io.output.geotiff import GeoTiff, read_overview, write_geotiffs
+from geolevee.io.output.styles import log_breaks
 from geolevee.progress import track
 from geolevee.spectra.estimate import (
     SpectraField,

@@ -14,7 +14,7 @@ from geolevee.ground.site_response import Analysis, Place, SoilColumn, propagate
 from geolevee.io.output.checkpoint import open_checkpoint
 from geolevee.parallel import Workers
 from geolevee.progress import track
-from geolevee.signals.parzen import smooth_amplitude
+from geolevee.signals.processing import smooth_amplitude
 from geolevee.signals.scenarios import TIME_STEP_S, Scenario
 
 # Steps of 2.7%, which resolves the resonance of a 5%-damped oscillator.

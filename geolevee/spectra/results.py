@@ -11,8 +11,8 @@ import pandas as pd
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.levees import LeveeSamples
 from geolevee.io.output import styles
-from geolevee.io.output.classes import log_breaks
 from geolevee.io.output.geopackage import write_geopackage
+from geolevee.io.output.styles import log_breaks
 from geolevee.kriging.polynomial import LeastSquaresTrend
 from geolevee.spectra.estimate import SpectraField, fourier_columns
 

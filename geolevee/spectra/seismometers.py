@@ -7,23 +7,28 @@ from itertools import compress
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.ground.site_response import TRUSTED_STRAIN, SoilColumn, propagate
-from geolevee.settings.ground import Spectra
-from geolevee.signals.parzen import smooth_amplitude
-from geolevee.signals.processing import is_cut_in_shaking, process
+from geolevee.kriging.outliers import LeaveOneOut, reject_in_turn
+from geolevee.signals.processing import is_cut_in_shaking, process, smooth_amplitude
 from geolevee.signals.record import Record
 from geolevee.signals.scenarios import TIME_STEP_S, resampled
-from geolevee.spectra.outliers import agreeing
 from geolevee.spectra.plane import nearest
 from geolevee.spectra.transfer_field import MAX_BORING_KM, TransferField
 
 Descent = Literal["field", "column"]
-MAX_STATION_KM = Spectra.max_station_km
 # A boring this close describes the seismometer's own ground.
 SAME_SITE_KM = 0.03
+
+# Below this band a weak record is mostly noise.
+_BAND_HZ = (0.5, 10.0)
+# A lenient covariance of ln levels. A handful of records cannot give their own.
+_PATH_SD, _PATH_KM, _SITE_SD, _MEAN_SD = 0.6, 30.0, 0.3, 100.0
+# Two that agree outvote a third.
+_FEWEST_LEFT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +54,6 @@ def take_down(
     max_station_km: float,
 ) -> Seismometers:
     """Divide each usable record's spectrum by the transfer function of its site."""
-    if descent not in ("field", "column"):
-        raise InputError(f"descent is {descent!r}; use field or column.")
     kept = [process(one) for one in _usable(field, records, max_station_km)]
     at_km = field.plane.km([one.lon for one in kept], [one.lat for one in kept])
     smoothing = (field.frequency_hz, field.bandwidth_hz)
@@ -197,3 +200,29 @@ def _check_one_earthquake(records: Sequence[Record]) -> None:
         raise InputError(
             f"There are several records from {name_some(repeated)}; give one each."
         )
+
+
+# Records whose level at bedrock the other records contradict.
+
+
+def agreeing(
+    records: list[Record], at_km: Floats, ln_bedrock: Floats, frequency_hz: Floats
+) -> Booleans:
+    """Which records stay. Each doubted one is warned of, even if it stays."""
+    band = (frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])
+    level = ln_bedrock[:, band].mean(axis=1)
+    covariance = _PATH_SD**2 * np.exp(-cdist(at_km, at_km) / _PATH_KM) + _MEAN_SD**2
+    precision = np.linalg.inv(covariance + _SITE_SD**2 * np.eye(len(level)))
+    tests = LeaveOneOut(precision @ (level - np.median(level)), precision)
+    keep = np.array([one.kept for one in records])
+    screening = reject_in_turn(tests, keep, fewest_left=_FEWEST_LEFT)
+    for row, reason in screening.reasons.items():
+        station = records[row].station
+        if screening.kept[row]:
+            warn(f"{station} is doubtful, but {reason}. Check its unit and gain.")
+        else:
+            warn(
+                f"Left out {station}, at bedrock an {reason}. Check its unit and gain; "
+                f'if it is sound, give --keep "{station}".'
+            )
+    return screening.kept

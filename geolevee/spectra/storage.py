@@ -13,11 +13,10 @@ import pandas as pd
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.ground.curves import Curves, PowerCurves, TabulatedCurves
 from geolevee.ground.site_response import Analysis, SoilColumn
-from geolevee.io.output.classes import log_breaks
+from geolevee.ground.soils import Curves, PowerCurves, TabulatedCurves
 from geolevee.io.output.geopackage import read_layer, read_metadata, write_geopackage
-from geolevee.io.output.styles import graduated
+from geolevee.io.output.styles import graduated, log_breaks
 from geolevee.kriging.likelihood import Estimates, LikelihoodKriging
 from geolevee.spectra.plane import Plane
 from geolevee.spectra.transfer_field import TransferField

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from synthetic_surveys import SEGMENTS_A_RIVER, Rivers
 
-from geolevee.damage import cautions
+from geolevee.damage import confidence
 from geolevee.damage.probit import OrderedProbit
 from geolevee.errors import holding_warnings
 
@@ -16,7 +16,7 @@ def test_clusters_that_each_share_one_error_are_counted(clusters, warned):
     errors = np.random.default_rng(0).normal(0, 0.4, (clusters, 2000))
     shaking = np.hsplit(3 + errors.repeat(60 // clusters, axis=0), 2)
     with holding_warnings() as said:
-        passed = list(cautions.watching_shared_error(probit, shaking, ""))
+        passed = list(confidence.watching_shared_error(probit, shaking, ""))
     assert np.array_equal(passed, shaking)
     assert all(part in text for part, text in zip(warned, said, strict=True))
 
@@ -29,5 +29,5 @@ def test_long_runs_of_damage_follow_the_capacity_length(capacity_km, least, most
     with holding_warnings() as said:
         for _ in range(20):
             survey = places | {"result": "a", "level": rivers.survey(generator)}
-            cautions.warn_of_long_runs(pd.DataFrame(survey), 2000, "")
+            confidence.warn_of_long_runs(pd.DataFrame(survey), 2000, "")
     assert least <= len(said) <= most

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from geolevee.errors import GeoleveeWarning
 from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.columns import ColumnSettings, logged_ground, soil_column
-from geolevee.ground.curves import IMAZU_FUKUTAKE, TabulatedCurves
+from geolevee.ground.soils import IMAZU_FUKUTAKE, TabulatedCurves
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
 from geolevee.spectra.boring_columns import boring_columns

@@ -13,10 +13,9 @@ from geolevee import estimate_vs30
 from geolevee.errors import GeoleveeWarning
 from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.columns import ColumnSettings, logged_ground
-from geolevee.ground.extrapolation import published_extrapolation
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import intervals_below, join_intervals
-from geolevee.ground.vs30 import boring_vs30
+from geolevee.ground.vs30 import boring_vs30, published_extrapolation
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.example import example_path
 from geolevee.io.output.geopackage import read_layer

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geolevee.errors import InputError
-from geolevee.ground.curves import ELASTIC, IMAZU_FUKUTAKE, TabulatedCurves
 from geolevee.ground.site_response import Analysis, SoilColumn, propagate
+from geolevee.ground.soils import ELASTIC, IMAZU_FUKUTAKE, TabulatedCurves
 
 STEP_S = 0.02
 SOILS = ["sand", "cohesive", "cohesive", "sand", "gravel"]

@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
-from geolevee.ground.extrapolation import fit_extrapolation, published_extrapolation
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile, join_intervals
-from geolevee.ground.vs30 import boring_vs30
+from geolevee.ground.vs30 import boring_vs30, fit_extrapolation, published_extrapolation
 
 
 def profile(*layers):

@@ -9,7 +9,7 @@ from mutation import assert_fails_cleanly
 
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.borings.reader import read_borings
-from geolevee.io.records.nied_stations import read_nied_stations
+from geolevee.io.records.station_list import read_nied_stations
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
 

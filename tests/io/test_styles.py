@@ -15,7 +15,9 @@ from matplotlib.image import imread
 
 from geolevee.geo.grid import Grid
 from geolevee.io.output import styles
-from geolevee.io.output.classes import (
+from geolevee.io.output.geopackage import write_geopackage
+from geolevee.io.output.geotiff import GeoTiff, write_geotiffs
+from geolevee.io.output.styles import (
     CALM,
     NO_VALUE,
     STRONG,
@@ -23,8 +25,6 @@ from geolevee.io.output.classes import (
     class_labels,
     log_breaks,
 )
-from geolevee.io.output.geopackage import write_geopackage
-from geolevee.io.output.geotiff import GeoTiff, write_geotiffs
 
 RENDER_MAP = Path(__file__).parents[2] / "scripts" / "render_map.py"
 

@@ -13,8 +13,9 @@ from mutation import assert_fails_cleanly
 
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.output.csv_table import write_csv
-from geolevee.io.tables import delimited, units
-from geolevee.io.tables.headers import split_header
+from geolevee.io.tables import rows as table_rows
+from geolevee.io.tables import units
+from geolevee.io.tables.columns import split_header
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.reader import parse_table, read_table
 
@@ -154,7 +155,7 @@ def test_a_closing_summary_is_skipped_with_a_warning(label):
 
 
 def test_too_many_cells_are_refused(monkeypatch):
-    monkeypatch.setattr(delimited, "MAX_CELLS", 8)
+    monkeypatch.setattr(table_rows, "MAX_CELLS", 8)
     with pytest.raises(InputError, match="9 cells; the limit is 8"):
         table_of(CLEAN)
 

@@ -13,7 +13,7 @@ from rasterio.transform import Affine, xy
 
 from geolevee import GeoleveeWarning, InputError
 from geolevee.errors import collect_warnings
-from geolevee.io.vs30.field import own_vs30
+from geolevee.io.vs30.points import own_vs30
 from geolevee.io.vs30.raster import open_raster
 from geolevee.io.vs30.reader import open_vs30
 

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from geolevee.kriging.covariance import Covariance, Rays, Structure
-from geolevee.kriging.sequential import EXACT_POINTS, SequentialField
-from geolevee.kriging.simulation import KrigingError, Scatter
+from geolevee.kriging.simulation import (
+    EXACT_POINTS,
+    KrigingError,
+    Scatter,
+    SequentialField,
+)
 from geolevee.kriging.solver import Kriging
 from geolevee.sphere import cartesian_km
 

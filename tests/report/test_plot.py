@@ -21,7 +21,7 @@ from scipy.spatial.distance import pdist
 import geolevee as gl
 from geolevee import plot
 from geolevee.io.example import example_path
-from geolevee.io.output.classes import STRONG, class_colours
+from geolevee.io.output.styles import STRONG, class_colours
 from geolevee.report import samples
 from geolevee.report.figures import embed, figure_style
 from geolevee.shaking.field import unpack

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 from synthetic_records import STEP_S, burst
 
-from geolevee.signals.faults import find_faults
+from geolevee.signals.sensors import find_faults
 
 
 def shaking(seed, *, step_s=STEP_S):

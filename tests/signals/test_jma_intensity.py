@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geolevee.io.records.reader import read_records
-from geolevee.signals.jma_intensity import jma_intensity
+from geolevee.signals.response import jma_intensity
 
 CIRCULAR = {0.2: 4.4312, 0.5: 5.0411, 1: 4.9368, 2: 4.6269, 5: 4.1657, 10: 3.6386}
 

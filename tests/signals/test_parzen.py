@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geolevee.signals.parzen import parzen_window, smooth_amplitude
+from geolevee.signals.processing import parzen_window, smooth_amplitude
 
 
 def test_window_has_unit_area_and_the_stated_bandwidth():

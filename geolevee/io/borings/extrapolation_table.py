@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from geolevee.errors import InputError
-from geolevee.ground.extrapolation import Extrapolation, Terms
+from geolevee.ground.vs30 import Extrapolation, Terms
 from geolevee.io.tables import units
 from geolevee.io.tables.reader import read_table
 

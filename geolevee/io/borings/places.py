@@ -13,7 +13,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
 from geolevee.io.tables import units
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.reader import Table
 from geolevee.sphere import unwrap_lon
 

@@ -9,18 +9,22 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.ground.boring import Boring
 from geolevee.io.archives import Member, Paths, as_paths, iter_files
 from geolevee.io.borings.exchange_xml import read_boring_xml
-from geolevee.io.borings.kiknet_profile import is_kiknet_profile, read_kiknet_profile
-from geolevee.io.borings.knet_soil import is_knet_soil, read_knet_soil
 from geolevee.io.borings.layer_table import (
     N_VALUE,
     VS,
     is_layer_table,
     read_layer_table,
 )
+from geolevee.io.borings.nied import (
+    is_kiknet_profile,
+    is_knet_soil,
+    read_kiknet_profile,
+    read_knet_soil,
+)
 from geolevee.io.borings.places import NAME, Place, locate, read_places
 from geolevee.io.borings.site_arrays import is_site_arrays, read_site_arrays
-from geolevee.io.records.nied_stations import is_nied_station_list, read_nied_stations
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE
+from geolevee.io.records.station_list import is_nied_station_list, read_nied_stations
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.text import decode
 from geolevee.progress import track

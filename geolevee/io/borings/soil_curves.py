@@ -7,9 +7,8 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.ground.curves import Curves, TabulatedCurves
 from geolevee.ground.site_response import MAX_DAMPING, TRUSTED_STRAIN
-from geolevee.ground.soils import SoilClass, soil_class
+from geolevee.ground.soils import Curves, SoilClass, TabulatedCurves, soil_class
 from geolevee.io.tables.reader import Table, read_table
 
 _SOIL = ("soil", "soil class", "土質")

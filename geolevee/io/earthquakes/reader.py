@@ -13,11 +13,12 @@ from geolevee.io.archives import iter_files
 from geolevee.io.earthquakes.event_json import facts_from_dict
 from geolevee.io.earthquakes.facts import EventFacts, located, optional_number
 from geolevee.io.earthquakes.openquake import facts_from_nrml
-from geolevee.io.earthquakes.shakemap_event import (
+from geolevee.io.earthquakes.shakemap import (
     facts_from_event_xml,
+    facts_from_fault_text,
     facts_from_rupture_json,
+    is_fault_text,
 )
-from geolevee.io.earthquakes.shakemap_fault import facts_from_fault_text, is_fault_text
 from geolevee.io.earthquakes.srcmod import facts_from_fsp, is_fsp
 from geolevee.io.text import decode
 from geolevee.io.xml import parse_xml

@@ -1,19 +1,52 @@
-"""StationXML: what it says of a miniSEED or SAC channel."""
+"""ObsPy, which is optional and not safe in threads, and what StationXML tells it."""
 
 import io
 import math
+import threading
+import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geolevee.errors import InputError
 from geolevee.io.archives import Member, Paths, as_paths, iter_files
-from geolevee.io.records.obspy_calls import through_obspy
 from geolevee.io.xml import parse_xml
 from geolevee.sphere import cartesian_km
 
+# ObsPy's miniSEED library keeps global state.
+_ONE_READER = threading.Lock()
+
 # Sensors this close on the map are of one vertical array.
 _ARRAY_KM = 0.05
+
+
+# Calls into ObsPy, which is optional and not safe in threads.
+
+
+def through_obspy(read: Callable[[Any], Any], what: str) -> Any:
+    """What `read` makes of the `obspy` module; any failure is an `InputError`."""
+    with _ONE_READER, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            import obspy
+            from obspy.io.mseed import InternalMSEEDWarning
+        except ImportError as error:
+            raise InputError(
+                f"Reading {what} needs ObsPy. In geolevee's source folder, run: "
+                'pip install ".[obspy]"'
+            ) from error
+        # ObsPy only warns of a damaged block, and returns the rest.
+        warnings.simplefilter("error", InternalMSEEDWarning)
+        try:
+            return read(obspy)
+        except MemoryError:
+            raise
+        except Exception as error:  # ObsPy raises many kinds, even bare Exception.
+            reason = " ".join(str(error).split())[:160]
+            raise InputError(
+                f"It is cut short, damaged or not {what} ({reason}); fetch it again."
+            ) from error
 
 
 class Described(NamedTuple):

@@ -1,6 +1,7 @@
 """Accelerograms from files, folders and archives, whatever their format."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,9 @@ import numpy as np
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import Member, Paths, iter_files
-from geolevee.io.records import jma, knet, knet_csv, peer_at2, seed
+from geolevee.io.records import jma, knet, peer_at2, seed
 from geolevee.io.records.inventory import is_station_xml, read_inventory
 from geolevee.io.records.station_list import answers_to, locate, read_station_list
-from geolevee.io.records.unread import UNKNOWN, why_unread
 from geolevee.io.text import decode
 from geolevee.parallel import Workers
 from geolevee.signals.channels import (
@@ -29,12 +29,27 @@ from geolevee.signals.sensors import choose
 
 _TEXT_FORMATS = (
     (knet.is_knet, knet.read_knet),
-    (knet_csv.is_knet_csv, knet_csv.read_knet_csv),
+    (knet.is_knet_csv, knet.read_knet_csv),
     (jma.is_jma, jma.read_jma),
     (peer_at2.is_at2, peer_at2.read_at2),
 )
 _HEAD_BYTES = 2000
 _MOST_WARNINGS = 10
+
+UNKNOWN = "Not a K-NET, KiK-net, JMA CSV, PEER AT2, miniSEED or SAC accelerogram."
+
+_CESMD = "the network's data centre or strongmotioncenter.org"
+# COSMOS comes first, because its first line begins as CSMIP's does.
+_UNREAD_FORMATS = (
+    ("COSMOS", r"\A.*\(Format v\d+\.\d+ with +\d+ text lines", _CESMD),
+    ("USGS SMC", r"\A\d (?:(?:UN)?CORRECTED ACC|VELOC|DISPL|RESPONSE|FOURIER)", _CESMD),
+    (
+        "CSMIP (V1, V2 or V3)",
+        r"\A(?:(?:Un)?corrected accelerogram|Response and Fourier amplitude)",
+        _CESMD,
+    ),
+    ("ESM (DYNA) ASCII", r"\AEVENT_NAME:.*\nEVENT_ID:", "esm-db.eu"),
+)
 
 
 class Failure(NamedTuple):
@@ -196,3 +211,18 @@ def _report_unmatched(keep: Sequence[str], records: Sequence[Record]) -> None:
                 f"--keep {name} does nothing: no record of that station was read. "
                 f"The stations are {name_some(stations)}."
             )
+
+
+# Record formats that are recognised but not read, and what to give instead.
+
+
+def why_unread(head: str) -> str:
+    """What a file that starts with this text is, and the way round."""
+    for name, mark, source in _UNREAD_FORMATS:
+        if re.search(mark, head, re.IGNORECASE):
+            return (
+                f"It is in the {name} format, which is not read. Give the recording as "
+                f"miniSEED or SAC with its StationXML (try {source}), or give the "
+                "agency's table of peaks to geolevee shake --stations."
+            )
+    return UNKNOWN

@@ -13,7 +13,7 @@ from geolevee.io.archives import Member, Paths, as_paths, iter_files
 from geolevee.io.records.reader import is_accelerogram, parse_channels
 from geolevee.io.records.seed import GAL_PER_UNIT
 from geolevee.io.tables import units as table_units
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.reader import Table, parse_table, read_table
 from geolevee.io.text import read_bytes
 from geolevee.measures import GAL_PER_G

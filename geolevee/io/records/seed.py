@@ -10,8 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geolevee.errors import InputError
-from geolevee.io.records.inventory import Described, describe, sensitivity
-from geolevee.io.records.obspy_calls import through_obspy
+from geolevee.io.records.inventory import (
+    Described,
+    describe,
+    sensitivity,
+    through_obspy,
+)
 from geolevee.measures import GAL_PER_G
 from geolevee.signals.channels import Channel, sensor_at
 from geolevee.signals.selection import sensor_kind

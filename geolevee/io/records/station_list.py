@@ -12,8 +12,7 @@ import numpy as np
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import iter_files
-from geolevee.io.records.nied_stations import is_nied_station_list, read_nied_stations
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.reader import read_table
 from geolevee.signals.record import Record
 from geolevee.sphere import cartesian_km
@@ -25,6 +24,14 @@ _NAMES = (
     *("site", "name", "id", "観測点コード", "観測点名", "観測点"),
 )
 _SAME_PLACE_KM = 0.2
+
+# The English list starts with the code and one name, the Japanese with the network
+# and two names. Latitude and longitude follow.
+_NIED_ROW = re.compile(
+    r"^(?:K-NET,|KiK-net,)?([A-Z]{3}[A-Z0-9][0-9]{2}),(?:[^,\n]*,){1,2}?"
+    r"([234][0-9]\.[0-9]+),(1[2-5][0-9]\.[0-9]+),",
+    re.MULTILINE,
+)
 
 
 def read_station_list(path: str | os.PathLike[str]) -> Positions:
@@ -102,3 +109,17 @@ def _key(name: str) -> str:
 def _differ(one: tuple[float, float], other: tuple[float, float]) -> bool:
     separation_km = np.linalg.norm(cartesian_km(*one) - cartesian_km(*other))
     return bool(separation_km > _SAME_PLACE_KM)
+
+
+# NIED's lists of K-NET and KiK-net stations, which have no header.
+
+
+def is_nied_station_list(text: str) -> bool:
+    return _NIED_ROW.match(text) is not None
+
+
+def read_nied_stations(text: str) -> list[tuple[str, float, float]]:
+    """Code, longitude and latitude of each station."""
+    return [
+        (code, float(lon), float(lat)) for code, lat, lon in _NIED_ROW.findall(text)
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from geolevee.errors import InputError, name_some, warn
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE, VS30, name_key, split_header
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE, VS30, name_key, split_header
 from geolevee.io.tables.reader import Column, Table
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_CM_S, SPEED_M_S, unit_key
 from geolevee.measures import PGA, PGV, Measure, match_measure

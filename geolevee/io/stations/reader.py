@@ -25,8 +25,7 @@ from geolevee.io.stations.merging import (
     withhold,
 )
 from geolevee.io.stations.peer import is_flatfile, stations_from_flatfile
-from geolevee.io.stations.shakemap_json import parse_stationlist
-from geolevee.io.stations.shakemap_xml import parse_station_xml
+from geolevee.io.stations.shakemap_lists import parse_station_xml, parse_stationlist
 from geolevee.io.stations.table import (
     CRS_OPTION,
     FELT_REPORTS,

@@ -10,7 +10,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.io.stations.channels import sensor_of
-from geolevee.io.tables.headers import name_key
+from geolevee.io.tables.columns import name_key
 from geolevee.io.tables.numbers import is_missing, parse_number
 from geolevee.io.tables.reader import Column, Table
 from geolevee.io.tables.units import LENGTH_M

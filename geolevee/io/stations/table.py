@@ -33,7 +33,7 @@ from geolevee.io.stations.values import (
     readable_numbers,
     why_unusable,
 )
-from geolevee.io.tables.headers import is_named
+from geolevee.io.tables.columns import is_named
 from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.positions import check_degree_columns, checked_degrees
 from geolevee.io.tables.reader import Column, Table

@@ -9,8 +9,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import check_degrees, parse_crs, to_lon_lat
-from geolevee.io.tables.columns import Column
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE, name_key
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, name_key
 from geolevee.sphere import unwrap_lon
 
 _MINUTES = re.compile(f"({'|'.join(LONGITUDE + LATITUDE)})?(min|mins|minutes?|分)")

@@ -18,12 +18,10 @@ from pathlib import Path
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import Member, iter_files
-from geolevee.io.tables.columns import Column, Table
-from geolevee.io.tables.delimited import Row, check_size, split_rows
-from geolevee.io.tables.headers import name_key, split_header
+from geolevee.io.tables.columns import Column, Table, name_key, split_header
 from geolevee.io.tables.numbers import parse_number
+from geolevee.io.tables.rows import Row, check_size, read_sheets, split_rows
 from geolevee.io.tables.units import KNOWN_UNITS, unit_key
-from geolevee.io.tables.workbooks import read_sheets
 from geolevee.io.text import decode
 
 __all__ = ["Column", "Table", "parse_table", "read_table"]

@@ -23,7 +23,7 @@ from geolevee.geo.coordinates import (
     parse_crs,
 )
 from geolevee.io.local_files import local_path
-from geolevee.io.tables.headers import LATITUDE, LONGITUDE
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.positions import check_degree_columns
 from geolevee.io.tables.reader import Column, Table, read_table
 from geolevee.io.tables.units import DEGREES, LENGTH_M

@@ -23,7 +23,7 @@ from geolevee.geo.mesh import (
 from geolevee.geo.vs30_map import WATER
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.local_files import read_start
-from geolevee.io.tables.headers import VS30, name_key
+from geolevee.io.tables.columns import VS30, name_key
 from geolevee.io.tables.reader import Table, parse_table
 from geolevee.progress import track
 from geolevee.sphere import unwrap_lon

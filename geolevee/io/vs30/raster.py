@@ -23,7 +23,7 @@ from geolevee.geo.coordinates import (
 )
 from geolevee.geo.vs30_map import WATER
 from geolevee.io.local_files import check_raster_is_local
-from geolevee.io.tables.headers import VS30, is_named
+from geolevee.io.tables.columns import VS30, is_named
 from geolevee.io.tables.units import SPEED_M_S, unit_key
 
 _TILE_SIDE = 512

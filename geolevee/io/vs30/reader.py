@@ -5,12 +5,7 @@ from numbers import Real
 from typing import Any
 
 from geolevee.errors import InputError, warn
-from geolevee.geo.vs30 import (
-    ConstantVs30,
-    UncertainVs30,
-    Vs30Lookup,
-    Vs30Source,
-)
+from geolevee.geo.vs30 import ConstantVs30, UncertainVs30, Vs30Lookup, Vs30Source
 from geolevee.geo.vs30_map import Vs30Map
 from geolevee.io.local_files import local_path
 from geolevee.io.tables.numbers import parse_number

@@ -1,4 +1,4 @@
-"""Estimates as layers: at sites, and along levees by sample, segment and levee."""
+"""Estimates as layers: at stations and sites, and along levees."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -14,16 +14,20 @@ from geolevee.geo.attributes import keep_attributes, own_fields
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.stations.merging import measures_in
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
 from geolevee.shaking.estimates.predictor import Predictor
+from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.estimates.recorded import (
     Instruments,
     beside_sites,
     on_levees,
     recorded_fields,
 )
+from geolevee.shaking.network_fit import Fit
 from geolevee.shaking.scenario import Ground, look_up_ground
+from geolevee.shaking.stations.network import Network
 from geolevee.sphere import arc_km, cartesian_km
 
 SOFT_MARK = "vs30_below_range"
@@ -223,3 +227,52 @@ def _maxima(
     highest[peaks.index] = values[peaks.to_numpy(int)]
     chainage_m[peaks.index] = along_m[peaks.to_numpy(int)]
     return highest, chainage_m
+
+
+# The stations as a layer: what each recorded, its residual, and why it was unused.
+
+
+def station_layer(network: Network, fits: Sequence[Fit]) -> gpd.GeoDataFrame:
+    """Every station read, in the order read."""
+    table, sites = network.table, network.located.sites
+    scenario = network.located.scenario
+    ours = table[["station", "lon", "lat", "geometry"]].assign(
+        vs30=sites.vs30,
+        vs30_source=network.vs30_source,
+        rrup_km=sites.rrup_km,
+        rjb_km=sites.rjb_km,
+    )
+    if scenario.marks_backarc:
+        ours["backarc"] = sites.backarc
+    for fit in fits:
+        ours = ours.assign(**_measure_columns(fit, table))
+    ours["note"] = _notes(fits)
+    notes = [f"{measure.column}_note" for measure in measures_in(table)]
+    return with_attributes(ours, own_fields(table).drop(columns=notes))
+
+
+def _measure_columns(fit: Fit, table: pd.DataFrame) -> dict[str, object]:
+    recordings = fit.recordings
+    name = recordings.measure.column
+    recorded = np.asarray(table.get(name, np.full(len(table), np.nan)), dtype=float)
+    columns: dict[str, object] = {name: recorded}
+    if not np.array_equal(np.log(recorded), recordings.ln_value, equal_nan=True):
+        columns[f"{name}_converted"] = np.exp(recordings.ln_value)
+    if (recordings.error_variance > 0).any():
+        columns[f"{name}_sigma_recording"] = np.sqrt(recordings.error_variance)
+    columns |= prior_columns(fit.conditioned.estimator, recordings.prior, name)
+    return columns | {
+        f"{name}_prior": np.exp(recordings.prior.ln_median),
+        f"{name}_residual": recordings.residual - fit.conditioned.event_term,
+        f"{name}_used": fit.used,
+    }
+
+
+def _notes(fits: Sequence[Fit]) -> list[str | None]:
+    """One text a station, naming the measures only where their reasons differ."""
+    labels = [fit.recordings.measure.label for fit in fits]
+    notes: list[str | None] = []
+    for reasons in zip(*(fit.notes for fit in fits), strict=True):
+        parts = (f"{m}: {why}" for m, why in zip(labels, reasons, strict=True) if why)
+        notes.append(reasons[0] or None if len(set(reasons)) == 1 else "; ".join(parts))
+    return notes

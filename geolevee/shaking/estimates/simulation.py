@@ -18,7 +18,6 @@ from geolevee.shaking.methods.trend import REFERENCE_VS30
 from geolevee.sphere import cartesian_km
 
 # An assumption: stations are too far apart to show it.
-NUGGET_LENGTH_M = Draws.nugget_length_m
 MOST_PLACES = 500_000
 MOST_REALISATIONS = 1_000_000
 MOST_VALUES = 200_000_000
@@ -42,7 +41,7 @@ class Simulator:
         lon: Floats,
         lat: Floats,
         *,
-        nugget_length_m: float = NUGGET_LENGTH_M,
+        nugget_length_m: float = Draws.nugget_length_m,
     ) -> None:
         check_length(nugget_length_m, "nugget")
         if len(places) > MOST_PLACES:
@@ -92,7 +91,7 @@ def simulate_places(
     *,
     realisations: int,
     seed: int = 0,
-    nugget_length_m: float = NUGGET_LENGTH_M,
+    nugget_length_m: float = Draws.nugget_length_m,
 ) -> Floats:
     """Shaking in the measure's unit, a row a place; NaN where it has no estimate."""
     check_count(realisations)

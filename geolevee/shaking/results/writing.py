@@ -18,18 +18,22 @@ from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.event_json import event_to_dict
 from geolevee.io.output import styles
-from geolevee.io.output.classes import log_breaks
 from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.geotiff import read_overview
+from geolevee.io.output.styles import log_breaks
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
-from geolevee.shaking.estimates.layers import levee_layers, point_layer, site_layer
+from geolevee.settings.shaking import Shake
+from geolevee.shaking.estimates.layers import (
+    levee_layers,
+    point_layer,
+    site_layer,
+    station_layer,
+)
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.rasters import write_rasters
 from geolevee.shaking.estimates.recorded import instruments_in_use
-from geolevee.shaking.estimates.station_layer import station_layer
 from geolevee.shaking.network_fit import Fit
-from geolevee.shaking.stations.nearness import WITHIN_M
 from geolevee.shaking.stations.network import Network
 from geolevee.source.event import Event
 from geolevee.sphere import unwrap_lon
@@ -50,7 +54,7 @@ class Study:
     samples: LeveeSamples | None = None
     sites: gpd.GeoDataFrame | None = None
     grid: Grid | None = None
-    recording_within_m: float = WITHIN_M
+    recording_within_m: float = Shake.recording_within_m
 
     @property
     def predictor(self) -> Predictor:

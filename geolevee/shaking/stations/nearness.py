@@ -15,7 +15,6 @@ from geolevee.geo.coordinates import to_lon_lat
 from geolevee.settings.shaking import Shake
 from geolevee.sphere import cartesian_km
 
-WITHIN_M = Shake.recording_within_m
 # Pieces of levee this close together are one line.
 _TOUCHING_M = 1.0
 _PAIR = {"station": int, "place": int, "offset_m": float, "along": float}
@@ -26,7 +25,7 @@ def places_of_stations(
     lon: Floats,
     lat: Floats,
     *,
-    within_m: float = WITHIN_M,
+    within_m: float = Shake.recording_within_m,
     levee: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """A row for each `station` and `place` (both row numbers) that belong together.
