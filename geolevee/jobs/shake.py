@@ -20,36 +20,6 @@ from geolevee.shaking.results.writing import Study
 from geolevee.shaking.stations.network import Network
 
 
-class _Estimated(ShakingResult):
-    """A result that still has its fit, from which the grid and the report are made."""
-
-    def __init__(
-        self, settings: Shake, study: Study, layers: dict[str, gpd.GeoDataFrame]
-    ) -> None:
-        self._settings, self._study, self._grid = settings, study, study.grid
-        self._provenance = {
-            "settings": recorded(settings, _decided(settings, study)),
-            "checksums": inputs.checksums(settings),
-        }
-        super().__init__(layers, writing.describe(study) | self._provenance)
-
-    def _write(self, staged: Path, output: Path) -> None:
-        settings, study = self._settings, self._study
-        self._layers = layers = dict(self._layers)
-        if study.grid is not None:
-            anywhere = Workers(settings.jobs, settings.scheduler)
-            layers["contours"] = writing.write_grids(
-                study, study.grid, staged, anywhere
-            )
-        writing.write_layers(study, layers, staged, self.metadata)
-        write_study(settings, self._provenance["settings"], staged, output)
-        if settings.report:
-            from geolevee.report.shaking import write_shaking_report
-
-            choices = inputs.fit_choices(settings)
-            write_shaking_report(staged, study, layers, choices, self.metadata)
-
-
 def steps(settings: Shake) -> ShakingResult:
     """It returns the layers `points`, `segments`, `levees`, `sites` and `stations`.
 
@@ -77,6 +47,37 @@ def steps(settings: Shake) -> ShakingResult:
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
     return _Estimated(settings, study, layers)
+
+
+class _Estimated(ShakingResult):
+    """A result that still has its fit, from which the grid and the report are made."""
+
+    def __init__(
+        self, settings: Shake, study: Study, layers: dict[str, gpd.GeoDataFrame]
+    ) -> None:
+        self._settings, self._study, self._grid = settings, study, study.grid
+        self._provenance = {
+            "settings": recorded(settings, _decided(settings, study)),
+            "checksums": inputs.checksums(settings),
+        }
+        super().__init__(layers, writing.describe(study) | self._provenance)
+
+    def _write(self, staged: Path, output: Path) -> None:
+        settings, study = self._settings, self._study
+        self._layers = layers = dict(self._layers)
+        # The grid is streamed to disk, so its contours exist only from here on.
+        if study.grid is not None:
+            anywhere = Workers(settings.jobs, settings.scheduler)
+            layers["contours"] = writing.write_grids(
+                study, study.grid, staged, anywhere
+            )
+        writing.write_layers(study, layers, staged, self.metadata)
+        write_study(settings, self._provenance["settings"], staged, output)
+        if settings.report:
+            from geolevee.report.shaking import write_shaking_report
+
+            choices = inputs.fit_choices(settings)
+            write_shaking_report(staged, study, layers, choices, self.metadata)
 
 
 def _plan_grid(settings: Shake, study: Study) -> Grid | None:

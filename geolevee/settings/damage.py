@@ -9,6 +9,7 @@ from geolevee.settings.declaration import (
     Kind,
     Layers,
     Settings,
+    argument,
     number_or_field,
     option,
 )
@@ -25,7 +26,7 @@ ShakingOrFolder: TypeAlias = Union[FilePath, "Shaking"]
 
 def shaking_result(**details: Any) -> Any:
     explanation = "The result of shake: its folder, or its shaking.gpkg."
-    return option(Kind.FOLDER, "Shaking result", explanation, kw_only=False, **details)
+    return option(Kind.FOLDER, "Shaking result", explanation, **details)
 
 
 def _measure() -> Any:
@@ -58,7 +59,7 @@ class Simulate(Draws, Command):
     title = "Export realisations of shaking"
     output_help = "The CSV file: a row a segment or site, a column a realisation."
 
-    result: ShakingOrFolder = shaking_result(flag="RESULT")
+    result: ShakingOrFolder = argument(shaking_result(flag="RESULT"), kw_only=False)
     im: str | None = _measure()
     realisations: int = _realisations(100)
 
@@ -73,7 +74,7 @@ class Damage(Draws, Command, Reported):
     title = "Rank stretches for inspection"
     output_help = "The folder for damage.gpkg, inspection.csv and the report."
 
-    result: ShakingOrFolder = shaking_result(flag="RESULT")
+    result: ShakingOrFolder = argument(shaking_result(flag="RESULT"), kw_only=False)
     threshold: str | None = option(
         Kind.TEXT,
         "Threshold",
@@ -132,15 +133,17 @@ class FitFragility(Draws, Command, Reported):
     title = "Fit fragility curves to a damage survey"
     output_help = "The folder for fragility.toml, survey.gpkg and the report."
 
-    results: ShakingOrFolder | Iterable[ShakingOrFolder] = shaking_result(
-        flag="RESULTS", many=True
+    results: ShakingOrFolder | Iterable[ShakingOrFolder] = argument(
+        shaking_result(flag="RESULTS", many=True), kw_only=False
     )
-    surveys: Layers = option(
-        Kind.FEATURES,
-        "Damage survey",
-        "Damage as points, lines or chainage ranges.",
-        flag="--survey",
-        many=True,
+    surveys: Layers = argument(
+        option(
+            Kind.FEATURES,
+            "Damage survey",
+            "Damage as points, lines or chainage ranges.",
+            flag="--survey",
+            many=True,
+        ),
         kw_only=False,
     )
     surveyed: Layers = option(

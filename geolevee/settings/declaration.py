@@ -8,7 +8,15 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, Union, dataclass_transform
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Literal,
+    TypeAlias,
+    Union,
+    dataclass_transform,
+)
 
 from geolevee.errors import InputError
 
@@ -103,6 +111,8 @@ class Option:
     def read(self, value: Any) -> Any:
         """The value as a job takes it, from text as typed or from a Python object."""
         if self.many:
+            if isinstance(value, Mapping) and "=" not in self.metavar:
+                value = list(value)  # names, with the user's own notes on them
             value = tuple(map(self._read_one, several(value)))
         elif value is not None:
             value = self._read_one(value)
@@ -191,17 +201,33 @@ def option(
     explanation: str,
     *,
     default: Any = dataclasses.MISSING,
-    kw_only: bool = True,
     **details: Any,
 ) -> Any:
     """Declare a field of `Settings`; the `details` are those of `Option`."""
     is_needed = default is dataclasses.MISSING
     details |= {"required": True} if is_needed else {"default": default}
     metadata = {"option": Option(kind, label, explanation, **details)}
+    return dataclasses.field(default=default, kw_only=True, metadata=metadata)
+
+
+def argument(
+    declared: Any, *, kw_only: Literal[False], default: Any = dataclasses.MISSING
+) -> Any:
+    """An `option` that Python may also give by position.
+
+    Type checkers read `kw_only` and `default` only where the field is assigned, so
+    they are written there, and not inside a function that shares a declaration.
+    """
+    metadata = dict(declared.metadata)
+    if default is not dataclasses.MISSING:
+        changes = {"default": default, "required": False}
+        metadata["option"] = dataclasses.replace(metadata["option"], **changes)
     return dataclasses.field(default=default, kw_only=kw_only, metadata=metadata)
 
 
-@dataclass_transform(kw_only_default=True, field_specifiers=(option, dataclasses.field))
+@dataclass_transform(
+    kw_only_default=True, field_specifiers=(option, argument, dataclasses.field)
+)
 class Settings:
     """A group of settings, as a frozen dataclass. A command inherits those it uses.
 

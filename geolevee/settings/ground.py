@@ -12,6 +12,7 @@ from geolevee.settings.declaration import (
     Kind,
     Names,
     Settings,
+    argument,
     option,
 )
 from geolevee.settings.inputs import (
@@ -47,7 +48,7 @@ _BORINGS = "Japanese boring XML, layer tables or NIED's profile text."
 
 def _files(label: str, formats: str, **details: Any) -> Any:
     explanation = f"{formats} A file, folder or archive."
-    return option(Kind.FILES, label, explanation, many=True, kw_only=False, **details)
+    return option(Kind.FILES, label, explanation, many=True, **details)
 
 
 def _spt_relation(**details: Any) -> Any:
@@ -78,7 +79,9 @@ class Records(Accelerograms, Command, Parallel):
     title = "Make a station table from accelerograms"
     output_help = "The station table to write, as CSV."
 
-    paths: FilePaths = _files("Accelerograms", _RECORDS, flag="PATHS")
+    paths: FilePaths = argument(
+        _files("Accelerograms", _RECORDS, flag="PATHS"), kw_only=False
+    )
     im: Names = measures(essential=True, default="pga,pgv")
     highpass_hz: float = option(
         Kind.NUMBER,
@@ -128,7 +131,9 @@ class Vs30Points(Logs, Vs30Sources, Command):
     title = "Make Vs30 points from borings"
     output_help = "The points to write: a GeoPackage, or CSV."
 
-    paths: FilePaths = _files("Borings and profiles", _BORINGS, flag="PATHS")
+    paths: FilePaths = argument(
+        _files("Borings and profiles", _BORINGS, flag="PATHS"), kw_only=False
+    )
     extrapolation: FilePath = option(
         Kind.FILE,
         "Extrapolation to 30 m",
@@ -196,10 +201,13 @@ class Transfer(Logs, FieldMaps, Command, Reported, Cluster):
     title = "Build transfer functions from borings"
     output_help = "The folder for transfer.gpkg, maps and report."
 
-    borings: FilePaths = _files("Boring logs", _BORINGS)
-    motions: FilePaths = _files(
-        "Scenario bedrock motions",
-        "Accelerograms, or a table that puts them on a mesh.",
+    borings: FilePaths = argument(_files("Boring logs", _BORINGS), kw_only=False)
+    motions: FilePaths = argument(
+        _files(
+            "Scenario bedrock motions",
+            "Accelerograms, or a table that puts them on a mesh.",
+        ),
+        kw_only=False,
     )
     motion_type: Literal["outcrop", "within"] = option(
         Kind.CHOICE,
@@ -257,13 +265,17 @@ class Spectra(Accelerograms, Places, FieldMaps, Command, Reported, Parallel):
     title = "Estimate spectra from a few records"
     output_help = "The folder for spectra.gpkg, maps and report."
 
-    transfer: Union[FilePath, "TransferField"] = option(
-        Kind.FOLDER,
-        "Transfer functions",
-        "The result of transfer: its folder, or its transfer.gpkg.",
+    transfer: Union[FilePath, "TransferField"] = argument(
+        option(
+            Kind.FOLDER,
+            "Transfer functions",
+            "The result of transfer: its folder, or its transfer.gpkg.",
+        ),
         kw_only=False,
     )
-    records: FilePaths = _files("Surface accelerograms", _RECORDS)
+    records: FilePaths = argument(
+        _files("Surface accelerograms", _RECORDS), kw_only=False
+    )
     im: Names | None = measures(blank="pga, pgv, sa0.1 to sa3.0", default=None)
     max_station_km: float = option(
         Kind.NUMBER,

@@ -12,6 +12,7 @@ from geolevee.settings.declaration import (
     Layers,
     Names,
     Settings,
+    argument,
     numbers,
     option,
 )
@@ -189,9 +190,9 @@ class Fit(Observed, Parallel):
     none, and is the default of the field's methods.
     """
 
-    event: EventOrFile = event_file(kw_only=False)
-    stations: Layers | None = station_files(default=None, kw_only=False)
-    im: str = measures(default="pga", kw_only=False)
+    event: EventOrFile = argument(event_file(), kw_only=False)
+    stations: Layers | None = argument(station_files(), kw_only=False, default=None)
+    im: str = argument(measures(), kw_only=False, default="pga")
 
 
 class Validate(Observed, Command, Parallel):
@@ -206,10 +207,10 @@ class Validate(Observed, Command, Parallel):
     output_help = "A folder for the CSV files, or the scores' own .csv."
     needs_output = False
 
-    event: EventOrFile = event_file(kw_only=False)
-    stations: Layers = station_files(kw_only=False)
-    im: Names | None = measures(
-        blank="pga,pgv, if present", default=None, kw_only=False
+    event: EventOrFile = argument(event_file(), kw_only=False)
+    stations: Layers = argument(station_files(), kw_only=False)
+    im: Names | None = argument(
+        measures(blank="pga,pgv, if present"), kw_only=False, default=None
     )
     model: Model | Iterable[Model] = _model(many=True, metavar="LIST", default="auto")  # type: ignore[assignment]
     method: Names = _method(many=True, metavar="LIST", blank="all", default=METHODS)  # type: ignore[assignment]

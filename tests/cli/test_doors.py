@@ -220,3 +220,10 @@ def test_editors_see_every_public_name():
     source = inspect.getsource(gl)
     for name, module in gl._PUBLIC.items():
         assert f"from geolevee.{module} import {name} as {name}\n" in source
+
+
+def test_a_mapping_gives_its_names_unless_the_option_takes_pairs():
+    from geolevee.settings.shaking import Fit
+
+    settings = Fit("event.json", reject={"A": "tilted"}, unit={"pga": "gal"})
+    assert (settings.reject, settings.unit) == (("A",), ("pga=gal",))
