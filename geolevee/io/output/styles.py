@@ -1,6 +1,6 @@
 """Class breaks and colours for maps and figures, and QGIS styles as QML text.
 
-`breaks` are the rising values between classes (see `io.output.classes.log_breaks`); the
+`breaks` are the rising values between classes (see `log_breaks`); the
 outer classes are open-ended. Null values are drawn grey, never left out.
 """
 
