@@ -174,7 +174,7 @@ def test_a_wrong_file_is_refused(write, content, message):
         (NATIVE | {"hypocentre": [30.1, 40.3, 8]}, None, "33 km from the rupture"),
         (NATIVE | {"hypocentre": [30.1, 39.95, 50]}, None, "38 km from the rupture"),
         (NATIVE | {"hypocentre": None}, None, r"middle.*30.100, 39.950, 6.0 km"),
-        (NATIVE | {"horizontal_component": "vector"}, None, "taken as not stated"),
+        (NATIVE | {"horizontal_component": "radial"}, None, "taken as not stated"),
         (NATIVE | {"rake": None}, rupture_json(rake=45), "supplies: rake 45"),
         (NATIVE, rupture_json(mag=7.2), "magnitude 7.2, but 6.5 was used"),
         (NATIVE, EVENT_XML, "holds no fault planes"),
