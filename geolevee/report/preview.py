@@ -4,17 +4,19 @@ from collections.abc import Mapping, Sequence
 
 import geopandas as gpd
 import numpy as np
+import shapely
 from markupsafe import Markup
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from geolevee.geo.coordinates import WGS84
-from geolevee.io.output.styles import STRONG, class_colours, log_breaks
+from geolevee.io.output.styles import STRONG, log_breaks
 from geolevee.measures import parse_measure
 from geolevee.report.figures import embed, figure_style
+from geolevee.report.map_frame import Classes, Frame
 
-_MOST_DRAWN = 20_000
+_INK = "#1d2530"
 
 
 def notebook_view(summary: str, warnings: Sequence[str], picture: str) -> str:
@@ -22,17 +24,19 @@ def notebook_view(summary: str, warnings: Sequence[str], picture: str) -> str:
     if warnings:
         items = Markup().join(Markup("<li>{}</li>").format(one) for one in warnings)
         page += Markup(
-            "<details><summary>{} warnings</summary><ul>{}</ul></details>"
+            "<details><summary>Warnings ({})</summary><ul>{}</ul></details>"
         ).format(len(warnings), items)
     return f"{page}{picture}"
 
 
 def shaking_map(layers: Mapping[str, gpd.GeoDataFrame], column: str) -> str:
+    """Levees and sites among their stations; with neither, the recordings."""
     drawn = [layers[name] for name in ("segments", "sites") if name in layers]
     measure = parse_measure(column)
-    return layer_map(
-        drawn or [layers["stations"]], column, f"{measure.label} ({measure.unit})"
-    )
+    label, stations = f"{measure.label} ({measure.unit})", layers.get("stations")
+    if not drawn:
+        return "" if stations is None else layer_map([stations], column, label)
+    return layer_map(drawn, column, label, stations=stations)
 
 
 def layer_map(
@@ -40,26 +44,46 @@ def layer_map(
     column: str,
     label: str,
     breaks: Sequence[float] = (),
+    stations: gpd.GeoDataFrame | None = None,
 ) -> str:
-    """Layers coloured by one column. Of very many features, the highest are drawn."""
-    values = np.concatenate([layer[column].to_numpy(float) for layer in layers])
-    if not np.isfinite(values).any():
+    """Points and lines coloured by one column, with the highest on top."""
+    layers = [layer.to_crs(WGS84) for layer in layers if column in layer]
+    if not layers:
         return ""
-    breaks = breaks or list(log_breaks(values))
-    colours = ListedColormap(class_colours(STRONG, len(breaks) + 1))
-    norm = BoundaryNorm(breaks, colours.N, extend="both") if len(breaks) > 1 else None
+    values = np.concatenate([layer[column].to_numpy(float) for layer in layers])
+    shapes = np.concatenate([layer.geometry.to_numpy() for layer in layers])
+    positions = shapely.get_coordinates(shapes).T
+    if not np.isfinite(values).any() or not positions.size:
+        return ""
+    frame = Frame.around(positions, shape=1.25)
+    classes = Classes(breaks or log_breaks(values), STRONG, label)
     with figure_style():
-        figure = Figure(figsize=(6.5, 5), layout="constrained")
-        ax = figure.add_subplot(xlabel="Longitude", ylabel="Latitude")
-        for layer in layers:
-            shown = layer.sort_values(column, na_position="first").tail(_MOST_DRAWN)
-            shown.to_crs(WGS84).plot(
-                column,
-                ax=ax,
-                cmap=colours,
-                norm=norm,
-                linewidth=3,
-                missing_kwds={"color": "0.7"},
-            )
-        figure.colorbar(ScalarMappable(norm, colours), ax=ax, label=label)
+        figure = Figure(figsize=(6.5, 4.8), layout="none")
+        axes = figure.add_axes((0.06, 0.1, 0.78, 0.88))
+        notes = ["Grey: no value."] * bool(np.isnan(values).any())
+        if stations is not None and len(stations):
+            lon, lat = shapely.get_coordinates(stations.to_crs(WGS84).geometry).T
+            axes.plot(frame.x(lon), lat, "^", mfc="w", mec=_INK, mew=0.6, ms=5)
+            notes.append("Triangles: stations.")
+        _draw(axes, frame, shapes, _INK, 4.2)
+        index = classes.class_of(values)
+        for number in np.roll(range(len(classes.colours)), 1):  # no value lowest
+            _draw(axes, frame, shapes[index == number], classes.colours[number], 2.8)
+        frame.dress(axes)
+        classes.draw_key(axes)
+        axes.set_xlabel(" ".join(notes))
         return str(embed(figure, description=f"Map of {label}"))
+
+
+def _draw(
+    axes: Axes, frame: Frame, shapes: ArrayLike, colour: str, width: float
+) -> None:
+    """Round ends, or segments shorter than a pixel would fade."""
+    parts = shapely.get_parts(shapes)
+    is_point = shapely.get_dimensions(parts) == 0
+    lon, lat = shapely.get_coordinates(parts[is_point]).T
+    axes.plot(frame.x(lon), lat, "o", color=colour, ms=width + 3, mew=0)
+    vertices, owner = shapely.get_coordinates(parts[~is_point], return_index=True)
+    gaps = np.flatnonzero(np.diff(owner)) + 1
+    lon, lat = np.insert(vertices, gaps, np.nan, axis=0).T
+    axes.plot(frame.x(lon), lat, color=colour, lw=width, solid_capstyle="round")
