@@ -3,15 +3,21 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.ground.soils import SoilClass, soil_class
 from geolevee.ground.velocity import MAX_DEPTH_M, Interval, VelocityProfile
 
+Property = Literal["fines_pct", "unit_weight_kn_m3", "plasticity_index", "d50_mm"]
+
 
 class Layer(NamedTuple):
-    """A stratum, which starts where the one above it ends."""
+    """A stratum, which starts where the one above it ends, and its description."""
 
     bottom_m: float
     soil_name: str
@@ -33,13 +39,40 @@ class BlowCount(NamedTuple):
         return (self.top_m + self.bottom_m) / 2
 
 
+class Sample(NamedTuple):
+    """What was measured of the soil between two depths; NaN where it was not.
+
+    The unit weight is the total one. Non-plastic soil has a plasticity index of 0.
+    """
+
+    top_m: float
+    bottom_m: float
+    fines_pct: float = math.nan
+    unit_weight_kn_m3: float = math.nan
+    plasticity_index: float = math.nan
+    d50_mm: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """A cone's readings, by increasing depth; NaN where one is missing.
+
+    They are tip resistance, sleeve friction, and pore pressure behind the tip.
+    """
+
+    depth_m: Floats
+    qc_mpa: Floats
+    fs_kpa: Floats
+    u2_kpa: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Boring:
     """A log. Depths are vertical, in m below its top; unknown numbers are NaN.
 
     Names may repeat between files. `notes` say what reading it assumed or left out.
     `measured` runs from the surface; `vs_below_gap` is what was measured under it,
-    beyond a long gap.
+    beyond a long gap. A cone sounding is a boring that has a `sounding`.
     """
 
     name: str
@@ -53,6 +86,8 @@ class Boring:
     water_depth_m: float = math.nan
     notes: tuple[str, ...] = ()
     vs_below_gap: tuple[Interval, ...] = ()
+    samples: tuple[Sample, ...] = ()
+    sounding: Sounding | None = None
 
     def __post_init__(self) -> None:
         bottoms = [0.0, *(layer.bottom_m for layer in self.layers)]
@@ -73,3 +108,30 @@ class Boring:
     def label(self) -> str:
         """File and name, for messages."""
         return f"{self.file} ({self.name})" if self.file else self.name
+
+    def layers_at(self, depth_m: ArrayLike) -> list[Layer]:
+        """The stratum at each depth: the upper at a boundary, unnamed below the log."""
+        layers = (*self.layers, Layer(math.inf, ""))
+        return [layers[row] for row in self._strata(np.atleast_1d(depth_m))]
+
+    def property_at(self, name: Property, depth_m: ArrayLike) -> Floats:
+        """At each depth, the nearest value measured in the same stratum, else NaN.
+
+        >>> strata = (Layer(4.0, "sand"), Layer(9.0, "clay"))
+        >>> boring = Boring("B", layers=strata, samples=(Sample(1, 2, fines_pct=8),))
+        >>> boring.property_at("fines_pct", [3.5, 4.5]).tolist()
+        [8.0, nan]
+        """
+        depths = np.atleast_1d(np.asarray(depth_m, dtype=float))
+        rows = [(s.top_m, s.bottom_m, getattr(s, name)) for s in self.samples]
+        known = [row for row in rows if not math.isnan(row[2])]
+        if not known:
+            return np.full(depths.shape, np.nan)
+        top_m, bottom_m, values = np.array(known).T
+        away_m = np.maximum(top_m - depths[:, None], depths[:, None] - bottom_m)
+        own = self._strata(depths)[:, None] == self._strata((top_m + bottom_m) / 2)
+        nearest = np.where(own, away_m, np.inf).argmin(axis=1)
+        return np.where(own.any(axis=1), values[nearest], np.nan)
+
+    def _strata(self, depth_m: Floats) -> Integers:
+        return np.searchsorted([layer.bottom_m for layer in self.layers], depth_m)

@@ -11,7 +11,7 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.ground.boring import BlowCount, Boring, Layer
+from geolevee.ground.boring import BlowCount, Boring, Layer, Sample
 from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.borings.layer_depths import BOTTOM, DEPTH, THICKNESS, TOP, Depths
 from geolevee.io.borings.places import Place, first_known, name_identity, read_places
@@ -41,6 +41,7 @@ class _Columns:
     vs: Floats
     n_values: Floats
     soil_names: list[str]
+    properties: Floats
     notes: list[str]
 
 
@@ -92,7 +93,18 @@ def _read_columns(table: Table) -> _Columns:
         vs.numbers(units.SPEED_M_S) if vs else missing,
         _n_values(blows, "in" if in_feet else "cm") if blows else missing,
         list(soil.texts) if soil else [""] * len(table),
+        _properties(table),
         notes,
+    )
+
+
+def _properties(table: Table) -> Floats:
+    by_header = {column.header: column for column in table.columns}
+    return np.column_stack(
+        [
+            by_header[name].numbers() if name in by_header else [np.nan] * len(table)
+            for name in Sample._fields[2:]
+        ]
     )
 
 
@@ -164,4 +176,9 @@ def _boring(columns: _Columns, rows: list[int]) -> Boring:
         water_depth_m=water_depth_m,
         notes=tuple(dict.fromkeys(columns.notes + notes + mended + faults)),
         vs_below_gap=deeper,
+        samples=tuple(
+            Sample(s.top_m, s.bottom_m, *columns.properties[s.row].tolist())
+            for s in spans
+            if not np.isnan(columns.properties[s.row]).all()
+        ),
     )
