@@ -11,8 +11,9 @@ from geolevee.damage.assessment import Assessment
 from geolevee.damage.fitting import FragilityFit
 from geolevee.io.fragility_file import FILE_NAME, write_fragility
 from geolevee.io.output import styles
-from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.geopackage import write_geopackage
+from geolevee.io.output.inspection import write_inspection_list
+from geolevee.io.output.readable import Column, levee_labels
 from geolevee.io.output.styles import STRONG, class_colours
 
 # The same classes for every result, so that maps can be compared.
@@ -23,20 +24,15 @@ _STRETCHES_SHOWN = 5
 def write_assessment(
     assessment: Assessment, folder: Path, warnings: Sequence[str]
 ) -> None:
-    """damage.gpkg and inspection.csv."""
+    """damage.gpkg and the inspection list."""
     names = ("segments", "stretches", "reaches", "levees")
+    by_probability = styles.probability("line", "p_exceed", PROBABILITY_BREAKS)
     write_geopackage(
         folder / "damage.gpkg",
         {name: getattr(assessment, name) for name in names},
         kind="damage",
-        styles={
-            name: styles.graduated(
-                "line",
-                "p_mean" if name == "stretches" else "p_exceed",
-                PROBABILITY_BREAKS,
-            )
-            for name in names
-        },
+        styles=dict.fromkeys(names, by_probability)
+        | {"stretches": styles.ranked("p_mean", PROBABILITY_BREAKS)},
         metadata={
             "fragility": asdict(assessment.fragility),
             "settings": assessment.settings,
@@ -45,9 +41,46 @@ def write_assessment(
             "warnings": warnings,
         },
     )
-    stretches = assessment.stretches
-    decimals = {name: 1 if name.endswith("_m") else 6 for name in stretches}
-    write_csv(stretches.round(decimals), folder / "inspection.csv")
+    event = assessment.shaking["event"]["name"]
+    title = "Where to inspect first: {event}" if event else "Where to inspect first"
+    write_inspection_list(
+        assessment.stretches,
+        folder,
+        title=title.format(event=event),
+        columns=stretch_columns(assessment),
+        breaks=PROBABILITY_BREAKS,
+        notes=[*_meaning(assessment), *warnings, *assessment.shaking["warnings"]],
+    )
+
+
+def stretch_columns(assessment: Assessment) -> list[Column]:
+    """What a crew is told of a stretch, besides its place."""
+    measure = assessment.fragility.measure
+    highest = "Highest {measure} ({unit})"
+    return [
+        Column("p_mean", "Probability for a segment", 3),
+        Column("p_exceed", "Probability anywhere in it", 3),
+        Column("expected_m", "Expected length (m)", 0),
+        Column(
+            f"{measure.column}_max",
+            highest.format(measure=measure.label, unit=measure.unit),
+            3 if measure.unit == "g" else 1,
+        ),
+    ]
+
+
+def _meaning(assessment: Assessment) -> list[str]:
+    threshold = (
+        "These are probabilities that the shaking passed a threshold, not that a levee "
+        "is damaged."
+    )
+    return [
+        headline(assessment),
+        *[threshold] * (assessment.fragility.segment_m is None),
+        "Start at rank 1. A stretch with no rank has no estimate. Neither it nor a "
+        "stretch that is not listed is known to be safe.",
+        "Chainage is measured along the levee's line. Positions are WGS84 degrees.",
+    ]
 
 
 def write_fit(fit: FragilityFit, folder: Path, warnings: Sequence[str]) -> None:
@@ -109,7 +142,8 @@ def headline(assessment: Assessment) -> str:
 
 
 def summary_text(assessment: Assessment) -> str:
-    ranked = assessment.stretches.dropna(subset="rank")
+    stretches = assessment.stretches
+    ranked = stretches.assign(levee=levee_labels(stretches)).dropna(subset="rank")
     lines = [
         headline(assessment),
         f"{len(ranked):,} stretches have a probability of "
@@ -117,7 +151,7 @@ def summary_text(assessment: Assessment) -> str:
         f"is {assessment.segments['p_exceed'].max():.2g}.",
     ]
     lines += [
-        f"  {row.rank}. {row.levee_id}, {row.from_m:,.0f} to {row.to_m:,.0f} m: "
+        f"  {row.rank}. {row.levee}, {row.from_m:,.0f} to {row.to_m:,.0f} m: "
         f"{row.p_mean:.2f} a segment, {row.p_exceed:.2f} anywhere"
         + (f"; {row.note}" if isinstance(row.note, str) else "")
         for row in ranked.head(_STRETCHES_SHOWN).itertuples()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from geolevee.damage import results
 from geolevee.damage.assessment import Assessment, assess
+from geolevee.io.output import inspection
 from geolevee.jobs.job import Destination, Result, Summary, door, extended
 from geolevee.jobs.study import FILE_PATTERN
 from geolevee.settings.damage import Damage
@@ -13,7 +14,7 @@ class DamageResult(Result, Assessment):
     """An `Assessment` that can be saved."""
 
     _destination = Destination(
-        ["damage.gpkg", "inspection.csv", "report.html", FILE_PATTERN]
+        ["damage.gpkg", *inspection.FILES, "report.html", FILE_PATTERN]
     )
     _settings: Damage
 

@@ -72,7 +72,7 @@ class Damage(Draws, Command, Reported):
 
     command = "damage"
     title = "Rank stretches for inspection"
-    output_help = "The folder for damage.gpkg, inspection.csv and the report."
+    output_help = "The folder for damage.gpkg, the inspection list and the report."
 
     result: ShakingOrFolder = argument(shaking_result(flag="RESULT"), kw_only=False)
     threshold: str | None = option(

@@ -58,7 +58,7 @@ def test_a_threshold_as_typed(tmp_path, run_geolevee, result):
     assert listed[["to_lon", "to_lat"]].to_numpy() == pytest.approx(ends, abs=1e-6)
     drawn_m = stretches.geometry.map(ELLIPSOID.geometry_length)
     assert drawn_m.tolist() == pytest.approx(listed["length_m"], abs=0.1)
-    assert len(json.loads(run.stdout)["outputs"]) == 4
+    assert len(json.loads(run.stdout)["outputs"]) == 6
 
 
 def test_levels_add_up_and_the_capacity_length_orders_reaches(result):

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Literal
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ from numpy.typing import ArrayLike
 # DIVERGING follows ColorBrewer's RdBu (Cynthia Brewer).
 STRONG = ("#ffffb2", "#fec44f", "#f8762b", "#d62a4b", "#8c1a7f", "#40145f")
 CALM = ("#f4f8fb", "#d3e2ee", "#a9c6dd", "#7fa5c6", "#5b80a8")
+# Shares no colour with STRONG, so that a probability cannot be taken for shaking.
+PROBABILITY = ("#f2fff7", "#a5f0cf", "#22cdb8", "#0092d6", "#1445c8", "#08125c")
 DIVERGING = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 NO_VALUE = "#a0a0a0"
 
@@ -106,6 +108,30 @@ def graduated(
     return _text(root)
 
 
+def probability(geometry: Geometry, field: str, breaks: Sequence[float]) -> str:
+    """Features coloured by a probability, in colours that shaking never has."""
+    return graduated(geometry, field, breaks, ramp=PROBABILITY)
+
+
+def ranked(field: str, breaks: Sequence[float]) -> str:
+    """Stretches of an inspection list: wide lines, labelled with `rank`.
+
+    Where labels crowd, the first ranks keep theirs.
+    """
+    root = fromstring(probability("line", field, breaks))
+    for width in root.iterfind(".//Option[@name='line_width']"):
+        width.set("value", f"{float(width.attrib['value']) + 0.9:g}")
+    settings = _labels(root, "coalesce(to_string(rank), '?')", size=10, halo=1.0)
+    # Around a point on the line, since most stretches are shorter than their labels.
+    point = "line_interpolate_point($geometry, length($geometry) / 2)"
+    generator = {"geometryGenerator": point, "geometryGeneratorType": "PointGeometry"}
+    _add(settings, "placement", dist=2, geometryGeneratorEnabled=1, **generator)
+    _add(settings, "rendering", drawLabels=1, obstacle=0)
+    first = "coalesce(10 / sqrt(rank), 1)"
+    _define(_add(settings, "dd_properties"), "Priority", first)
+    return _text(root)
+
+
 def categorised(geometry: Geometry, field: str, colours: Mapping[str, str]) -> str:
     """Features coloured by a text field; `colours` maps each value to `#rrggbb`."""
     symbols = [_filled(geometry, colour, 0) for colour in [*colours.values(), NO_VALUE]]
@@ -148,11 +174,7 @@ def contours(measures: Sequence[str]) -> str:
     for number, name in enumerate(measures):
         rule = {"key": name, "label": name, "filter": f"im = '{name}'"}
         _add(rules, "rule", symbol=number, checkstate=int(number == 0), **rule)
-    root.set("labelsEnabled", "1")
-    settings = _add(_add(root, "labeling", type="simple"), "settings")
-    font = {"fontSize": 9, "fontWeight": 75, "textColor": "20,35,50", "textOpacity": 1}
-    text = _add(settings, "text-style", fieldName="label", isExpression=0, **font)
-    _add(text, "text-buffer", bufferDraw=1, bufferSize=0.5, bufferColor="255,255,255")
+    settings = _labels(root, "label", size=9, halo=0.5)
     _add(settings, "placement", placement=2, placementFlags=1)  # parallel, on the line
     _add(settings, "rendering", drawLabels=1, minFeatureSize=25, obstacle=0)
     return _text(root)
@@ -195,6 +217,28 @@ def _vector(
         symbol.extend(layers)
     _add(root, "layerGeometryType").text = str(list(_SYMBOL_TYPES).index(geometry))
     return root, renderer
+
+
+def _labels(root: Element, expression: str, *, size: int, halo: float) -> Element:
+    """Switch labels on, and return their settings."""
+    root.set("labelsEnabled", "1")
+    settings = _add(_add(root, "labeling", type="simple"), "settings")
+    font = {"fontSize": size, "fontWeight": 75, "textColor": "20,35,50"}
+    shown = {"fieldName": expression, "isExpression": 1, "textOpacity": 1}
+    text = _add(settings, "text-style", **shown, **font)
+    _add(text, "text-buffer", bufferDraw=1, bufferSize=halo, bufferColor="255,255,255")
+    return settings
+
+
+def _define(holder: Element, name: str, expression: str) -> None:
+    """Let an expression set a property."""
+    collection = _add(holder, "Option", type="Map")
+    _add(collection, "Option", type="QString", name="type", value="collection")
+    properties = _add(collection, "Option", type="Map", name="properties")
+    one = _add(properties, "Option", type="Map", name=name)
+    _add(one, "Option", type="bool", name="active", value="true")
+    _add(one, "Option", type="QString", name="expression", value=expression)
+    _add(one, "Option", type="int", name="type", value=3)
 
 
 def _filled(geometry: Geometry, colour: str, level: int) -> list[Element]:
