@@ -14,6 +14,13 @@ from geolevee.ground.soils import SoilClass, soil_class
 from geolevee.ground.velocity import MAX_DEPTH_M, Interval, VelocityProfile
 
 Property = Literal["fines_pct", "unit_weight_kn_m3", "plasticity_index", "d50_mm"]
+# From peat to rock. A density in g/cm3 and a weight in pcf both fall outside.
+PLAUSIBLE: dict[Property, tuple[float, float]] = {
+    "fines_pct": (0.0, 100.1),
+    "unit_weight_kn_m3": (8.0, 30.0),
+    "plasticity_index": (0.0, 1000.0),
+    "d50_mm": (1e-5, 500.0),
+}
 
 
 class Layer(NamedTuple):
@@ -51,6 +58,13 @@ class Sample(NamedTuple):
     unit_weight_kn_m3: float = math.nan
     plasticity_index: float = math.nan
     d50_mm: float = math.nan
+
+    @property
+    def is_plausible(self) -> bool:
+        return not any(
+            getattr(self, name) < low or getattr(self, name) > high
+            for name, (low, high) in PLAUSIBLE.items()
+        )
 
 
 @dataclass(frozen=True, eq=False)

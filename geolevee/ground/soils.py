@@ -26,19 +26,61 @@ _WORDS: dict[SoilClass, str] = {
     r"|\b(?:peat|muck|organic soils?)\b",
     "rock": "岩|チャート|ホルンフェルス|土丹|デイサイト|stones?\\b"
     r"|\b(?:bedrock|rock|shale|granite|basalt|andesite|tuff|chert|schist|slate"
-    r"|gneiss|conglomerate|serpentinite|greywacke)s?\b",
+    r"|gneiss|conglomerate|serpentinite|gr[ea]ywacke|chalk|dolomite|diorite"
+    r"|gabbro|rhyolite|quartzite|breccia|mudrock)s?\b",
 }
-_MATERIAL = re.compile("|".join(f"(?P<{k}>{words})" for k, words in _WORDS.items()))
+_MATERIAL = re.compile(
+    "|".join(f"(?P<{k}>{words})" for k, words in _WORDS.items()), re.IGNORECASE
+)
 _FILL = re.compile(
     "盛り?土|埋め?立?戻?し?土|表土|耕作?土|客土|改良土|アスファルト|コンクリート|舗装"
-    r"|\b(?:fill|topsoil|top soil|embankment|made ground|asphalt|concrete|pavement)\b"
+    r"|\b(?:fill|topsoil|top soil|embankment|made ground|asphalt|concrete|pavement)\b",
+    re.IGNORECASE,
 )
-# 砂質 is "sandy" and 礫混じり "with gravel": neither names the main material.
-_JAPANESE_QUALIFIER = re.compile("質|混|まじり")
-_ENGLISH_QUALIFIER = re.compile(
-    r"\b(?:with|w/|trace|some|little|few|occasional|containing)[^;:()]*"
+_LONGEST = 1000
+_JAPANESE = re.compile("[ぁ-ヿ一-鿿]")
+_ANY = f"[細中粗]?(?:{'|'.join(_WORDS.values())})"
+# 砂質 is "sandy", 礫混じり "with gravel" and 砂を挟む "with sand seams".
+_JAPANESE_ADJECTIVE = re.compile("質|混|まじり|状")
+_JAPANESE_ADMIXTURE = re.compile(
+    rf"{_ANY}(?:[・やと]?{_ANY}){{0,5}}[分片]?"
+    "(?:混|まじり|(?:[をがもの]|少量|多量)[^、。,()をで]{0,8}?(?:含|混|挟|伴|[点散介]在|薄層|あり)"
+    "|含|[点散介]在|薄層|少量|多量)"
 )
-_UNIFIED_SYMBOL = re.compile(r"(?:(g|s)[wpmc]|(m|c|o)[lh]|(pt))(?:[-/][a-z]{2})?")
+_JAPANESE_MAIN = re.compile(rf"({_ANY})[をが]?主[体と]")
+_JAPANESE_SENTENCE = re.compile(r"[。;\n]|\.(?!\d)|[、, ](?=[礫砂][は種径])")
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+
+_SENTENCE = re.compile(r"[;\n]|\.(?!\d)")
+_PHRASE = re.compile(r"[,:()\[\]]| [-–] ")
+# What follows these words is a lesser part of the soil.
+_LESSER = (
+    r"\b(?:with|traces?|tr|some|little|few|minor|rare|occasional|frequent|scattered"
+    r"|contain(?:s|ing)|including)\b|\bw/"
+)
+_LESSER_IN_SENTENCE = re.compile(f"(?:{_LESSER})[^:()]*", re.IGNORECASE)
+_LESSER_IN_PHRASE = re.compile(f"(?:{_LESSER})[^,:()]*", re.IGNORECASE)
+# After the principal soil, these start an account of its parts or its changes.
+_AFTERTHOUGHT = re.compile(
+    r"\b(?:of|in|on|over|overlying|becom\w+|grad(?:ing|es)|recovered|composed"
+    r"|comprising|derived|inter(?:bedded|layered)|locally)\b",
+    re.IGNORECASE,
+)
+_ABOUT_A_PART = re.compile(
+    r"\b(?:sand|gravel|cobble|boulder|clast)s? (?:is|are|comprises?|consists?)\b.*",
+    re.IGNORECASE,
+)
+_A_PART = re.compile(
+    r"[ -]+(?:sized?|rich|bearing|like|content|fraction|matrix|(?:lens(?:es)?"
+    r"|(?:seam|parting|pocket|band|stringer|fragment|clast|nodule|interbed)s?"
+    r"|lamina(?:e|tions)?|layers))\b",
+    re.IGNORECASE,
+)
+_SYMBOL = r"(?:([GS])[WPMC]|([MCO])[LHI]|(P[Tt]))(?:[-/][A-Z]{2})?"
+_ONLY_SYMBOL = re.compile(
+    rf"\(?{_SYMBOL}(?: ?(?:[-/,+ ]|to) ?[GSMCO][A-Z])?\)?", re.IGNORECASE
+)
+_SYMBOL_IN_TEXT = re.compile(rf"(?:^|[(\[]){_SYMBOL}(?![\w/-])")
 _BY_SYMBOL: dict[str, SoilClass] = {
     "g": "gravel",
     "s": "sand",
@@ -98,20 +140,80 @@ ELASTIC = PowerCurves(0.0, 1.0, 0.0, 1.0)
 
 @lru_cache(maxsize=4096)
 def soil_class(name: str) -> SoilClass:
-    """The last word for a material governs; "fill" is fill of unnamed material.
+    """The principal soil of a name or description; "fill" is of unnamed material.
 
     >>> [soil_class(name) for name in ("砂質シルト", "砂礫", "Sand with gravel", "CL")]
     ['silt', 'gravel', 'sand', 'clay']
+    >>> soil_class("Soft grey sandy CLAY. Gravel is fine sandstone")
+    'clay'
     """
-    text = unicodedata.normalize("NFKC", name).casefold().strip()
-    if symbol := _UNIFIED_SYMBOL.fullmatch(text):
-        return _BY_SYMBOL[symbol[symbol.lastindex or 0]]
-    text = _ENGLISH_QUALIFIER.sub("", text)
-    materials = [
-        found.lastgroup
+    text = unicodedata.normalize("NFKC", name[:_LONGEST]).strip()
+    if symbol := _ONLY_SYMBOL.fullmatch(text) or _SYMBOL_IN_TEXT.search(text):
+        return _BY_SYMBOL[symbol[symbol.lastindex or 0].lower()]
+    found = _japanese(text) if _JAPANESE.search(text) else _english(text)
+    return found or ("fill" if _FILL.search(text) else "unknown")
+
+
+def _japanese(text: str) -> SoilClass | None:
+    """The last material of the first sentence that has one, admixtures apart."""
+    for sentence in _JAPANESE_SENTENCE.split(text):
+        if main := _JAPANESE_MAIN.search(sentence):
+            return _last_noun(main[1])
+        bare = _JAPANESE_ADMIXTURE.sub(" ", sentence)
+        outside = _last_noun(_BRACKETS.sub("", bare))
+        # Brackets after a rock say what it has weathered to.
+        if found := _last_noun(bare) if outside in (None, "rock") else outside:
+            return found
+    return _last_noun(text)
+
+
+def _last_noun(text: str) -> SoilClass | None:
+    nouns = [
+        found
         for found in _MATERIAL.finditer(text)
-        if not _JAPANESE_QUALIFIER.match(text, found.end())
+        if not _JAPANESE_ADJECTIVE.match(text, found.end())
     ]
-    if materials:
-        return next(kind for kind in _WORDS if kind == materials[-1])
-    return "fill" if _FILL.search(text) else "unknown"
+    return _kind(nouns[-1]) if nouns else None
+
+
+def _english(text: str) -> SoilClass | None:
+    """The soil in capitals, as in BS 5930, else that of the first phrase with one."""
+    # Brackets may name the formation, as in "Dense sand (LONDON CLAY)".
+    for part in (_BRACKETS.sub(",", text), text):
+        sentences = [_ABOUT_A_PART.sub("", one) for one in _SENTENCE.split(part)]
+        main = [_LESSER_IN_SENTENCE.sub("", sentence) for sentence in sentences]
+        # "Grey with brown mottling, sandy clay" has its soil after a qualifier.
+        late = _LESSER_IN_PHRASE.sub("", sentences[0])
+        found = (
+            (None if part.isupper() else _in_capitals([main[0], sentences[0], *main]))
+            or _first_phrase(main)
+            or (None if _FILL.search(text) else _first_phrase([late]))
+        )
+        if found:
+            return found
+    return None
+
+
+def _in_capitals(sentences: list[str]) -> SoilClass | None:
+    # A colon may follow the formation's name, so it ends no phrase here.
+    return _first_phrase([one.replace(":", " ") for one in sentences], capitals=True)
+
+
+def _first_phrase(sentences: list[str], *, capitals: bool = False) -> SoilClass | None:
+    """The last noun governs a phrase: sandstone gravel is gravel."""
+    for phrase in (part for one in sentences for part in _PHRASE.split(one)):
+        nouns = [
+            found
+            for found in _MATERIAL.finditer(phrase)
+            if not _A_PART.match(phrase, found.end())
+            and (found[0].isupper() or not capitals)
+        ]
+        if nouns:
+            rest = _AFTERTHOUGHT.search(phrase, nouns[0].end())
+            end = rest.start() if rest else len(phrase)
+            return _kind([noun for noun in nouns if noun.start() < end][-1])
+    return None
+
+
+def _kind(material: re.Match[str]) -> SoilClass:
+    return next(kind for kind in _WORDS if kind == material.lastgroup)

@@ -12,9 +12,10 @@ from typing import Any
 from pyproj import Transformer
 
 from geolevee.errors import InputError
-from geolevee.ground.boring import BlowCount, Boring, Layer
+from geolevee.ground.boring import BlowCount, Boring, Layer, Sample
 from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.xml import parse_xml
+from geolevee.measures import GAL_PER_G
 
 # Layer element: its children for bottom and name. Some files mix versions' tags.
 _LAYER_TAGS = {
@@ -24,6 +25,7 @@ _LAYER_TAGS = {
     "地質区分": ("深度", "地質名称1"),
 }
 _PENETRATION_UNIT_M = {1: 0.01, 2: 0.01, 3: 0.01, 4: 0.001}
+_LABORATORY = "土質試験結果"
 _TOKYO, _JGD2000, _JGD2011 = 0, 1, 2
 _MAX_TILT_DEGREES = 60.0
 # With fewer blows than this, no penetration is a slip of the pen and not refusal.
@@ -58,6 +60,7 @@ class _Log:
         intervals = self._vs_intervals()
         measured, notes = join_intervals(intervals, name=self.file)
         deeper, faults = intervals_below(measured, intervals, name=self.file)
+        samples = self._samples()
         elevation_m = self._number(self.root, "標題情報//孔口標高")
         known = _ELEVATION_RANGE_M[0] < elevation_m < _ELEVATION_RANGE_M[1]
         return Boring(
@@ -72,6 +75,7 @@ class _Log:
             water_depth_m=self._water_depth_m(),
             notes=tuple(dict.fromkeys(self.notes + notes + faults)),
             vs_below_gap=deeper,
+            samples=samples,
         )
 
     def _number(self, parent: Any, path: str) -> float:
@@ -109,6 +113,12 @@ class _Log:
         tilt = self._number(self.root, f"標題情報/ボーリング基本情報/{tag}")
         if tilt == 0 or math.isnan(tilt):
             return 1.0
+        if abs(tilt) == 90 and self._was_hammered():
+            self.notes.append(
+                "its angle of 90 degrees is taken as vertical, since SPT needs a "
+                "falling hammer"
+            )
+            return 1.0
         if abs(tilt) > _MAX_TILT_DEGREES:
             raise InputError(
                 f"{self.file}: <{tag}> is {tilt:g} degrees from vertical, too flat to "
@@ -116,6 +126,10 @@ class _Log:
             )
         self.notes.append("the hole is inclined, so its depths were made vertical")
         return math.cos(math.radians(tilt))
+
+    def _was_hammered(self) -> bool:
+        tests = self._rows("標準貫入試験", "開始深度", "合計打撃回数")
+        return any(depth_m >= 0 and blows >= 0 for depth_m, blows in tests)
 
     def _position(self) -> tuple[float, float]:
         lon, lat = self._degrees("経度"), self._degrees("緯度")
@@ -190,6 +204,42 @@ class _Log:
                 BlowCount(top_m * self.vertical, bottom_m * self.vertical, n_value)
             )
         return tuple(sorted(counts))
+
+    def _samples(self) -> tuple[Sample, ...]:
+        """Only version 1.10 holds laboratory results, and it has no D50."""
+        samples = []
+        for element in self.root.iter(_LABORATORY):
+            top_m, bottom_m, silt, clay, density, plasticity = (
+                self._result(element, child)
+                for child in (
+                    *("上端深度", "下端深度", "粒度_シルト", "粒度_粘土"),
+                    *("湿潤密度", "塑性指数"),
+                )
+            )
+            values = (silt + clay, density * GAL_PER_G / 100, plasticity)
+            if all(map(math.isnan, values)):
+                continue
+            bottom_m = top_m if math.isnan(bottom_m) else bottom_m
+            sample = Sample(top_m * self.vertical, bottom_m * self.vertical, *values)
+            if top_m <= bottom_m and sample.is_plausible:
+                samples.append(sample)
+            else:
+                self.notes.append(
+                    "a laboratory result with no depth or an impossible value is left out"
+                )
+        return tuple(samples)
+
+    def _result(self, sample: Any, child: str) -> float:
+        """A negative number stands for "not tested", and NP for non-plastic."""
+        path = f"{_LABORATORY}_{child}"
+        text = unicodedata.normalize("NFKC", _text(sample, path))
+        if child == "塑性指数" and text.replace(".", "").upper() == "NP":
+            return 0.0
+        if text.strip("-") and not _NUMBER.fullmatch(text):
+            self.notes.append("a laboratory result that is no number is left out")
+            return math.nan
+        number = self._number(sample, path)
+        return number if number >= 0 else math.nan
 
     def _vs_intervals(self) -> list[tuple[float, float, float]]:
         rows = self._rows("S波試験", "上端深度", "下端深度", "速度")
