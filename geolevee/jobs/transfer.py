@@ -67,7 +67,9 @@ class TransferResult(Result, TransferField):
             "motion(s): {runs_not_converged:,} run(s) did not converge and "
             "{runs_overstrained:,} passed 0.1% strain."
         )
-        return Summary(text.format(**counts), counts)
+        if skipped := self.provenance["skipped"]:
+            text += f" {len(skipped):,} skipped: see that table of {FILE_NAME}."
+        return Summary(text.format(**counts), counts | {"skipped": skipped})
 
     def _preview(self) -> str:
         from geolevee.report.preview import layer_map

@@ -50,21 +50,24 @@ class Vs30Layer(gpd.GeoDataFrame, TableResult):  # type: ignore[misc]
 
     def _summarise(self) -> Summary:
         counts = self["vs30_source"].value_counts().to_dict()
-        missing = len(self) - sum(counts.values())
+        skipped = len(self.attrs["failures"])
+        read = len(self) - skipped
+        missing = read - sum(counts.values())
         lines = [
-            f"{len(self):,} boring(s); {len(self.attrs['failures']):,} skipped.",
+            f"{read:,} boring(s); {skipped:,} skipped.",
             *(f"{count:7,}  {source}" for source, count in counts.items()),
             *([f"{missing:7,}  no value"] if missing else []),
         ]
-        data = {"borings": len(self), "sources": counts, "without_vs30": missing}
+        data = {"borings": read, "sources": counts, "without_vs30": missing}
         return Summary("\n".join(lines), data | self.attrs)
 
 
 def steps(settings: Vs30Points) -> Vs30Layer:
     """The columns are boring, vs30 (m/s), vs30_sigma (ln), vs30_source, depth_m (how
     much of the log was used), vsz (its average Vs), elevation_m, note and file. A
-    boring with no value keeps its row, with the reason in `note`. `attrs` holds
-    "failures", a message for each file skipped, and the "coefficients" of a fit.
+    boring with no value, or a file that was skipped, has a row with the reason in
+    `note`. `attrs` holds "failures", a message for each one skipped, "skipped", the
+    same with its boring and file, and the "coefficients" of a fit.
     """
     return Vs30Layer.of(vs30_points(settings, load_vs30(settings)))
 

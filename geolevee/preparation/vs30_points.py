@@ -28,6 +28,7 @@ from geolevee.io.borings.extrapolation_table import (
     extrapolation_rows,
     read_extrapolation,
 )
+from geolevee.io.borings.failures import failure_rows
 from geolevee.io.borings.reader import read_borings, warn_of_notes
 from geolevee.io.vs30.points import FROM_MAP
 from geolevee.progress import track
@@ -62,8 +63,12 @@ def vs30_points(settings: Vs30Points, lookup: Vs30Lookup) -> gpd.GeoDataFrame:
         estimates.append(_checked(found))
     estimates = _fill_from_map(borings, estimates, lookup)
     _report(borings, estimates, spt)
-    points = _layer(borings, estimates)
-    points.attrs["failures"] = failures
+    points = _layer(
+        [*borings, *(Boring(one.boring, one.file) for one in failures)],
+        [*estimates, *(Vs30Estimate(notes=(f"skipped: {one}",)) for one in failures)],
+    )
+    points.attrs["failures"] = [str(one) for one in failures]
+    points.attrs["skipped"] = failure_rows(failures)
     if chosen and extrapolation == "fit":
         points.attrs["coefficients"] = extrapolation_rows(chosen)
     return points

@@ -15,6 +15,7 @@ from geolevee.ground.columns import (
     extended,
     logged_ground,
 )
+from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.reader import warn_of_notes
 from geolevee.spectra.plane import Plane
 
@@ -33,15 +34,25 @@ class BoringColumn(NamedTuple):
 
 
 def boring_columns(
-    borings: Sequence[Boring], settings: ColumnSettings, *, short: ShortRule
+    borings: Sequence[Boring],
+    settings: ColumnSettings,
+    *,
+    short: ShortRule,
+    skipped: list[Failure] | None = None,
 ) -> list[BoringColumn]:
-    """A column for each usable boring; the rest are warned of.
+    """A column for each usable boring; the rest are warned of, and join `skipped`.
 
     Below a log that stops short, `borrow` puts the layers of the nearest boring that
     reaches bedrock deeper down, `assume` puts bedrock itself, and `drop` leaves the
     boring out.
     """
-    columns = _usable(borings, settings, drop_short=short == "drop")
+    columns, dropped = _usable(borings, settings, drop_short=short == "drop")
+    for reason, those in dropped.items():
+        names = [one.name for one in those]
+        warn(f"Left out {len(names):,} boring(s) that {reason}: {name_some(names)}.")
+        if skipped is not None:
+            why = f"Borings that {reason} are left out."
+            skipped += [Failure.of(why, one.file, one.name) for one in those]
     warn_of_notes((one.boring.name, one.ground.notes) for one in columns)
     if columns and short == "borrow":
         columns = _borrow(columns)
@@ -60,26 +71,24 @@ def boring_columns(
 
 def _usable(
     borings: Sequence[Boring], settings: ColumnSettings, *, drop_short: bool
-) -> list[BoringColumn]:
+) -> tuple[list[BoringColumn], dict[str, list[Boring]]]:
     columns, dropped, seen = [], defaultdict(list), set()
     for boring in borings:
         ground = logged_ground(boring, settings)
         if np.isnan(boring.lon + boring.lat):
-            dropped["have no position"].append(boring.name)
+            dropped["have no position"].append(boring)
         elif ground is None:
-            dropped["have no Vs or N from the surface down"].append(boring.name)
+            dropped["have no Vs or N from the surface down"].append(boring)
         elif drop_short and not ground.reaches_bedrock:
-            dropped["stop short of bedrock"].append(boring.name)
+            dropped["stop short of bedrock"].append(boring)
         elif (key := (boring.lon, boring.lat, ground.sublayers)) in seen:
             # Twins would pass for proof that there is no observation error.
-            dropped["repeat another's position and log"].append(boring.name)
+            dropped["repeat another's position and log"].append(boring)
         else:
             seen.add(key)
             bedrock = "logged" if ground.reaches_bedrock else "assumed"
             columns.append(BoringColumn(boring, ground, ground.sublayers, bedrock))
-    for reason, names in dropped.items():
-        warn(f"Left out {len(names):,} boring(s) that {reason}: {name_some(names)}.")
-    return columns
+    return columns, dropped
 
 
 def _borrow(columns: list[BoringColumn]) -> list[BoringColumn]:

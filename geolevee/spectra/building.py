@@ -13,6 +13,7 @@ from geolevee.errors import InputError, collect_warnings, name_some, warn
 from geolevee.ground.columns import ColumnSettings, soil_column
 from geolevee.ground.site_response import TRUSTED_STRAIN, Analysis
 from geolevee.ground.spt import SptSettings
+from geolevee.io.borings.failures import failure_rows
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.borings.soil_curves import read_soil_curves
 from geolevee.io.output.checksums import checksum
@@ -43,8 +44,10 @@ def build_field(settings: Transfer) -> tuple[TransferField, Ratios]:
     with collect_warnings() as messages:
         own_soils = read_soil_curves(settings.curves) if settings.curves else ({}, {})
         ground = ColumnSettings(spt, settings.bedrock_vs, *own_soils)
-        logs = read_borings(settings.borings, encoding=settings.encoding).borings
-        columns = boring_columns(logs, ground, short=settings.short_borings)
+        logs, skipped = read_borings(settings.borings, encoding=settings.encoding)
+        columns = boring_columns(
+            logs, ground, short=settings.short_borings, skipped=skipped
+        )
         sites = [
             Site(soil_column(one.sublayers, ground), one.boring.lon, one.boring.lat)
             for one in columns
@@ -70,6 +73,7 @@ def build_field(settings: Transfer) -> tuple[TransferField, Ratios]:
         },
         "inputs": {os.fspath(path): checksum(path) for path in settings.input_paths()},
         "warnings": messages,
+        "skipped": failure_rows(skipped),
     }
     plane = Plane(sites[0].lon, sites[0].lat)
     data_km = plane.km(table.geometry.x, table.geometry.y)

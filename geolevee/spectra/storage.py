@@ -42,6 +42,8 @@ def write_transfer(field: TransferField, path: Path) -> None:
         ),
         "kriging": _kriging_table(field),
     }
+    if skipped := field.provenance.get("skipped"):
+        layers["skipped"] = pd.DataFrame(skipped)
     metadata = field.provenance | {
         "origin": {"lon": field.plane.lon, "lat": field.plane.lat},
         "bandwidth_hz": field.bandwidth_hz,
@@ -134,7 +136,8 @@ def _assemble(file: Path, metadata: dict[str, Any]) -> TransferField:
         ),
         columns=tuple(columns.values()),
         analysis=Analysis(*(metadata["analysis"][name] for name in _ANALYSIS)),
-        provenance={key: metadata[key] for key in ("settings", "inputs", "warnings")},
+        provenance={key: metadata[key] for key in ("settings", "inputs", "warnings")}
+        | {"skipped": metadata.get("skipped", [])},
     )
 
 

@@ -152,3 +152,30 @@ def test_tokyo_datum_logs_land_on_nied_s_positions(real_data):
     ]
     assert len(errors_deg) == 21
     assert statistics.median(errors_deg) < 0.0001
+
+
+def test_a_hole_at_90_degrees_is_vertical_only_if_it_was_hammered():
+    boring = read(spt(1, 6, 30) + spt(2, 9, 30), tilt="90.00")
+    assert [test.top_m for test in boring.blow_counts] == [1, 2]
+    assert "taken as vertical" in boring.notes[0]
+    for core, tilt in [(spt("", "", ""), "90"), (spt(1, 6, 30), "80")]:
+        with pytest.raises(InputError, match="too flat"):
+            read(core, tilt=tilt)
+
+
+def test_laboratory_results():
+    def result(top_m, **values):
+        return element("土質試験結果", 上端深度=top_m, 下端深度=top_m + 1, **values)
+
+    boring = read(
+        result(1, 粒度_シルト=12, 粒度_粘土=3, 湿潤密度=2, 塑性指数="NP")
+        + result(3, 粒度_シルト=40, 粒度_粘土=-1, 塑性指数=22)
+        + result(5, 湿潤密度=18),
+        version="1.10",
+    )
+    nan = math.nan
+    assert [*boring.samples[0], *boring.samples[1]] == pytest.approx(
+        [1, 2, 15, 19.6133, 0, nan, 3, 4, nan, nan, 22, nan], nan_ok=True
+    )
+    assert len(boring.samples) == 2
+    assert "impossible" in boring.notes[0]

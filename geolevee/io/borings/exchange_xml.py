@@ -224,9 +224,7 @@ class _Log:
             if top_m <= bottom_m and sample.is_plausible:
                 samples.append(sample)
             else:
-                self.notes.append(
-                    "a laboratory result with no depth or an impossible value is left out"
-                )
+                self.notes.append("an impossible laboratory result is left out")
         return tuple(samples)
 
     def _result(self, sample: Any, child: str) -> float:

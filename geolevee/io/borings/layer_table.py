@@ -13,6 +13,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer, Sample
 from geolevee.ground.velocity import intervals_below, join_intervals
+from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import BOTTOM, DEPTH, THICKNESS, TOP, Depths
 from geolevee.io.borings.places import Place, first_known, name_identity, read_places
 from geolevee.io.tables import units
@@ -49,7 +50,7 @@ def is_layer_table(table: Table) -> bool:
     return table.find(*VS, *N_VALUE) is not None
 
 
-def read_layer_table(table: Table) -> Iterator[Boring | InputError]:
+def read_layer_table(table: Table) -> Iterator[Boring | Failure]:
     """Each boring, or what is wrong with it, so that the others can still be used."""
     columns = _read_columns(table)
     groups = _group_rows(columns.places)
@@ -62,7 +63,7 @@ def read_layer_table(table: Table) -> Iterator[Boring | InputError]:
         try:
             yield _boring(columns, rows)
         except InputError as error:
-            yield error
+            yield Failure.of(error, table.name, columns.places[rows[0]].name)
 
 
 def _each_is_a_boring(columns: _Columns) -> bool:

@@ -1,6 +1,7 @@
 """Boring logs and velocity profiles in any format, recognised by content."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.ground.boring import Boring
 from geolevee.io.archives import Member, Paths, as_paths, iter_files
 from geolevee.io.borings.exchange_xml import read_boring_xml
+from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_table import (
     N_VALUE,
     VS,
@@ -31,15 +33,25 @@ from geolevee.progress import track
 
 _MOST_FAILURES_SHOWN = 10
 _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONE_TABLE = "depth_m, qc_mpa, fs_kpa and, if measured, u2_kpa"
+_FROM_AGS = (
+    "Export its ISPT and GEOL groups as a table of boring, top_m, bottom_m, n_value "
+    f"and soil, or its SCPT group as a table of boring, {_CONE_TABLE}."
+)
+_NOT_READ = {
+    "AGS4": (rb'^\s*"?GROUP"?\s*,\s*"?[A-Z]{4}"?,*\s+"?HEADING"?\s*,', _FROM_AGS),
+    "AGS3": (rb'^\s*"\*\*[A-Z]{4}"', _FROM_AGS),
+    "GEF": (rb"^\s*#GEFID\s*=", f"Export the sounding as a table of {_CONE_TABLE}."),
+}
 
-_Item = Boring | Place | InputError
+_Item = Boring | Place | Failure
 
 
 class BoringSet(NamedTuple):
     """`failures` has a message for each file or boring that could not be read."""
 
     borings: list[Boring]
-    failures: list[str]
+    failures: list[Failure]
 
 
 def read_borings(paths: Paths, *, encoding: str | None = None) -> BoringSet:
@@ -50,7 +62,7 @@ def read_borings(paths: Paths, *, encoding: str | None = None) -> BoringSet:
     """
     paths = as_paths(paths)
     items = [item for path in paths for item in _read_path(path, encoding)]
-    failures = [str(item) for item in items if isinstance(item, InputError)]
+    failures = [item for item in items if isinstance(item, Failure)]
     borings = locate(
         (item for item in items if isinstance(item, Boring)),
         (item for item in items if isinstance(item, Place)),
@@ -59,8 +71,11 @@ def read_borings(paths: Paths, *, encoding: str | None = None) -> BoringSet:
         raise InputError(_nothing_read(paths, failures))
     for failure in failures[:_MOST_FAILURES_SHOWN]:
         warn(f"Skipped: {failure}")
-    if len(failures) > _MOST_FAILURES_SHOWN:
-        warn(f"In all, {len(failures):,} files or borings were skipped.")
+    if rest := [one.boring for one in failures[_MOST_FAILURES_SHOWN:]]:
+        warn(
+            f"In all, {len(failures):,} files or borings were skipped; the others are "
+            f"{name_some(rest, most=20)}. The result lists each, with its reason."
+        )
     warn_of_notes((boring.name, boring.notes) for boring in borings)
     return BoringSet(borings, failures)
 
@@ -83,13 +98,14 @@ def _read_path(path: os.PathLike[str], encoding: str | None) -> Iterator[_Item]:
         try:
             yield from list(_read_member(member, encoding, sheet or None))
         except InputError as error:
-            yield error
+            yield Failure.of(error, member.name)
 
 
 def _read_member(
     member: Member, encoding: str | None, sheet: str | None
 ) -> Iterable[_Item]:
     data, name = member.read(), member.name
+    _refuse_other_formats(data, name)
     if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
         return [read_boring_xml(data, name=name)]
     if not data.startswith(_OFFICE_SIGNATURES):
@@ -108,6 +124,15 @@ def _read_member(
     )
 
 
+def _refuse_other_formats(data: bytes, name: str) -> None:
+    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    for kind, (signature, remedy) in _NOT_READ.items():
+        if re.search(signature, start, re.MULTILINE | re.IGNORECASE):
+            raise InputError(
+                f"{name} is in the {kind} format, which we do not read. {remedy}"
+            )
+
+
 def _read_table(table: Table) -> Iterable[_Item]:
     if not len(table):
         raise InputError(f"{table.name} is no boring log: it has no rows of values.")
@@ -124,13 +149,11 @@ def _read_table(table: Table) -> Iterable[_Item]:
     )
 
 
-def _nothing_read(paths: Paths, failures: list[str]) -> str:
+def _nothing_read(paths: Paths, failures: list[Failure]) -> str:
     if len(failures) == 1:
         return failures[0]
     if failures:
-        return (
-            f"All {len(failures):,} files or borings failed. The first: {failures[0]}"
-        )
+        return "\n".join([f"All {len(failures):,} files or borings failed:", *failures])
     return (
         f"{name_some(as_paths(paths)) or 'The input'} holds no boring log. Give boring "
         "XML or a layer table with a column vs or n_value; a list of positions only "
