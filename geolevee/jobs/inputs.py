@@ -15,6 +15,7 @@ from geolevee.geo.levees import LeveeSamples, sample_levees
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.reader import read_event
 from geolevee.io.output.checksums import checksum
+from geolevee.io.stations.columns import is_station_role
 from geolevee.io.stations.reader import normalise_stations, read_stations
 from geolevee.io.vectors.reader import read_points, read_vector
 from geolevee.io.vs30.jshis import Bounds
@@ -71,13 +72,20 @@ def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
         return normalise_stations(sources[0])
     return read_stations(
         sources,
-        columns=pairs(settings.column, "--column", "pga=Amax"),
-        units=pairs(settings.unit, "--unit", "pga=gal"),
+        columns=_of_stations(settings.column, "--column"),
+        units=_of_stations(settings.unit, "--unit"),
         component=settings.component,
         earthquake=settings.earthquake,
         encoding=settings.stations_encoding,
         crs=settings.stations_crs,
     )
+
+
+def _of_stations(texts: Any, flag: str) -> dict[str, str]:
+    own = [
+        text for text in texts if is_station_role(text.split("=")[0].strip().lower())
+    ]
+    return pairs(own, flag, "pga=Amax")
 
 
 def load_levees(settings: Places) -> LeveeSamples | None:

@@ -15,7 +15,9 @@ import pandas as pd
 from geolevee.errors import InputError, collect_warnings
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import protect, staged_file, staged_folder
+from geolevee.io.tables.readings import TableAccount, accounts
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
+from geolevee.jobs.tables import reading_tables
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 
 Keywords = ParamSpec("Keywords")
@@ -66,6 +68,7 @@ class Result:
     _recorded: dict[str, Any]
     _inputs: Sequence[Path] = ()
     warnings: Sequence[str] = ()
+    tables: Sequence[TableAccount] = ()
 
     def save(self, output: FilePath, *, overwrite: bool = False) -> list[Path]:
         """Write what the command writes with `-o output`, and return the files."""
@@ -95,7 +98,14 @@ class Result:
 class TableResult(pd.DataFrame, Result):  # type: ignore[misc]
     """An ordinary frame that can also be saved."""
 
-    _metadata: ClassVar = ["warnings", "_settings", "_recorded", "_inputs", "_facts"]
+    _metadata: ClassVar = [
+        "warnings",
+        "tables",
+        "_settings",
+        "_recorded",
+        "_inputs",
+        "_facts",
+    ]
     _destination = Destination(suffixes=[".csv"])
     _facts: Any
 
@@ -137,9 +147,10 @@ def _save(
 
 def run(steps: Callable[[Given], Made], settings: Given) -> Made:
     """Run a job, and leave with its result the warnings and the inputs to protect."""
-    with collect_warnings() as messages:
+    with collect_warnings() as messages, reading_tables(settings) as readings:
         result = steps(settings)
     if isinstance(result, Result):
+        result.tables = accounts(readings)
         result.warnings, result._settings = messages, settings
         result._recorded = recorded(settings)
         result._inputs = [

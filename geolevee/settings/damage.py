@@ -13,7 +13,7 @@ from geolevee.settings.declaration import (
     number_or_field,
     option,
 )
-from geolevee.settings.inputs import layer_crs, text_encoding
+from geolevee.settings.inputs import Tables, layer_crs, text_encoding
 from geolevee.settings.running import Reported, random_seed
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ class Damage(Draws, Command, Reported):
     realisations: int = _realisations(2000)
 
 
-class FitFragility(Draws, Command, Reported):
+class FitFragility(Draws, Tables, Command, Reported):
     """Fit lognormal fragility curves to the damage surveyed after earthquakes.
 
     Give a result of shake and a survey for each earthquake, in the same order.

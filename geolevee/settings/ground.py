@@ -11,13 +11,13 @@ from geolevee.settings.declaration import (
     FilePaths,
     Kind,
     Names,
-    Settings,
     argument,
     option,
 )
 from geolevee.settings.inputs import (
     Accelerograms,
     Places,
+    Tables,
     Vs30Sources,
     text_encoding,
     waveform_unit,
@@ -107,7 +107,7 @@ class Records(Accelerograms, Command, Parallel):
     )
 
 
-class Logs(Settings):
+class Logs(Tables):
     heading = "Boring logs"
 
     energy_ratio_percent: float = option(

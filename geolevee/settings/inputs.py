@@ -99,26 +99,32 @@ class Earthquake(Settings):
     )
 
 
-class Stations(Settings):
-    heading = "Stations"
+class Tables(Settings):
+    heading = "Tables"
 
-    stations: Layers | None = station_files(default=None)
     column: Mapping[str, str] | Names = option(
         Kind.TEXT,
-        "Station columns",
-        "A header that is not recognised, such as pga=Amax.",
-        metavar="NAME=HEADER",
+        "Columns",
+        "The header that has a role, such as pga=Amax; ignore=HEADER sets one aside. "
+        "A kind of table or a file's name may come first, as in sites:lon=E.",
+        metavar="ROLE=HEADER",
         many=True,
         default=(),
     )
     unit: Mapping[str, str] | Names = option(
         Kind.TEXT,
-        "Station units",
-        "A unit that the header does not state, such as pga=gal.",
-        metavar="NAME=UNIT",
+        "Units",
+        "A unit that the header does not state, such as pga=gal or survey:chainage=km.",
+        metavar="ROLE=UNIT",
         many=True,
         default=(),
     )
+
+
+class Stations(Tables):
+    heading = "Stations"
+
+    stations: Layers | None = station_files(default=None)
     component: str | None = option(
         Kind.TEXT,
         "Stations' horizontal component",
@@ -149,7 +155,7 @@ def pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
     return found
 
 
-class Places(Settings):
+class Places(Tables):
     heading = "Levees and sites"
 
     levees: Layer | None = option(
@@ -208,7 +214,7 @@ class Places(Settings):
     sites_encoding: str | None = text_encoding("Sites'")
 
 
-class Vs30Sources(Settings):
+class Vs30Sources(Tables):
     heading = "Vs30"
 
     vs30: Vs30Source | Iterable[Vs30Source] | None = option(
@@ -247,7 +253,7 @@ class Vs30Sources(Settings):
     )
 
 
-class Accelerograms(Settings):
+class Accelerograms(Tables):
     heading = "Accelerograms"
 
     earthquake: str | None = option(
@@ -284,6 +290,4 @@ class Accelerograms(Settings):
 
     def reading(self) -> dict[str, Any]:
         """These settings, as the keywords of `read_records`."""
-        return {
-            name: getattr(self, name) for name in Accelerograms.__dataclass_fields__
-        }
+        return {name: getattr(self, name) for name in Accelerograms.__annotations__}

@@ -195,6 +195,10 @@ def _warn_of_near_misses(table: Table, measures: dict[Measure, Column]) -> None:
             )
 
 
+def is_station_role(name: str) -> bool:
+    return name in (*ALIASES, "sa") or header_measure(name) is not None
+
+
 def _role(name: str, others: list[str]) -> str:
     if measure := header_measure(name):
         return measure.column

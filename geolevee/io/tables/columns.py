@@ -162,6 +162,13 @@ class Column:
     texts: Sequence[str] = field(repr=False)
 
     @property
+    def label(self) -> str:
+        """Its header in quotes, with its number if that would not tell it apart."""
+        if self.header and self.table.headers.count(self.header) == 1:
+            return repr(self.header)
+        return f"{self.header!r} (#{self.table.columns.index(self) + 1})"
+
+    @property
     def unit(self) -> str:
         """The unit in the header, spelt as in `geolevee.io.tables.units`, else ""."""
         return split_header(self.header).unit

@@ -5,7 +5,7 @@
     names = table.find("name")          # a Column, with .texts, or None
     table.where(3)                      # 'layers.csv, row 5', for messages
 
-`Table` and `Column` are in `columns`; common aliases are in `headers`.
+`Table` and `Column` are in `columns`. A user's table then goes to `roles.account`.
 """
 
 import os
@@ -19,6 +19,7 @@ from pathlib import Path
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.tables.columns import Column, Table, name_key, split_header
+from geolevee.io.tables.headers import header_keys
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.rows import Row, check_size, read_sheets, split_rows
 from geolevee.io.tables.units import KNOWN_UNITS, unit_key
@@ -104,9 +105,7 @@ def parse_table(
 
 def _names_any(keys: set[str], cells: list[str]) -> bool:
     return bool(keys) and any(
-        split_header(cell).name in keys or name_key(cell) in keys
-        for cell in cells
-        if cell[:1] not in "0123456789-"
+        keys & header_keys(cell) for cell in cells if cell[:1] not in "0123456789-"
     )
 
 
@@ -199,7 +198,7 @@ def _is_comment(row: Row, width: int) -> bool:
 def _is_unit_row(cells: list[str]) -> bool:
     """Mostly units, or only dashes, and no number."""
     units = [unit_key(bare[:40]) for cell in cells if (bare := cell.strip("()[]（）-"))]
-    known = sum(unit in KNOWN_UNITS for unit in units)
+    known = sum(unit in KNOWN_UNITS or unit in ("分", "min") for unit in units)
     is_text = all(parse_number(cell) is None for cell in cells)
     return is_text and (not units or 2 * known > len(units))
 
