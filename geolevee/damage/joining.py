@@ -11,6 +11,7 @@ from geolevee.damage.capacity import field_texts
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import layer_geometries, local_metric_crs
 from geolevee.geo.lines import ragged_range
+from geolevee.geo.naming import naming_columns
 from geolevee.io.survey import Ranges, Survey
 from geolevee.io.tables.reader import Table
 from geolevee.shaking.results.stored import Stored, middles
@@ -193,7 +194,8 @@ def observe(
         used = used & ~left_out
     if not used.any():
         raise InputError(f"No segment of {stored.name} is both surveyed and usable.")
-    kept = ["levee_id", "from_m", "to_m", name, f"{name}_sigma", "geometry"]
+    kept = [*naming_columns(segments), "from_m", "to_m"]
+    kept += [name, f"{name}_sigma", "geometry"]
     layer = segments[kept].assign(
         result=stored.name, group=groups, level=known, used=used
     )

@@ -12,6 +12,7 @@ from geolevee.damage.notes import stretch_notes
 from geolevee.damage.reaches import end_positions, outline
 from geolevee.damage.reliability import SetRisk
 from geolevee.geo.attributes import own_fields
+from geolevee.geo.naming import naming_columns
 from geolevee.io.tables.columns import name_key
 from geolevee.models.fragility import Fragility
 from geolevee.shaking.estimates.layers import with_attributes
@@ -57,7 +58,7 @@ def segment_layer(
     """Each segment's probabilities, then all that `shake` had of it."""
     segments = stored.segments
     exactly = -np.diff(probability, axis=0, append=0)
-    ours = segments[["levee_id", "from_m", "to_m", "geometry"]].assign(
+    ours = segments[[*naming_columns(segments), "from_m", "to_m", "geometry"]].assign(
         reach=reach,
         p_exceed=chosen,
         **_by_level("p_exceed", fragility, probability),
@@ -79,7 +80,7 @@ def reach_layer(
 
 def levee_layer(levees: gpd.GeoDataFrame, risk: pd.DataFrame) -> gpd.GeoDataFrame:
     """`risk` is indexed by `levee_id`. A levee with no segments stays, with no risk."""
-    ours = levees[["levee_id", "length_m", "geometry"]]
+    ours = levees[[*naming_columns(levees), "length_m", "geometry"]]
     ours = ours.join(risk.drop(columns="length_m"), on="levee_id")
     fields = own_fields(levees).drop(columns="unestimated_m", errors="ignore")
     return with_attributes(ours, fields)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import warn
+from geolevee.geo.naming import levee_label
 from geolevee.shaking.estimates.layers import SOFT_MARK
 from geolevee.shaking.estimates.recorded import recordings_in
 from geolevee.shaking.results.stored import Stored
@@ -89,7 +90,7 @@ def warn_of_unused_recordings(stored: Stored) -> None:
         read = "has no usable value" if np.isnan(pair["value"]) else read
         warn(
             f"Station {station['station']} {read}, "
-            f"{pair['offset_m']:,.0f} m from levee {segment['levee_id']} at "
+            f"{pair['offset_m']:,.0f} m from levee {levee_label(segment)} at "
             f"{segment['from_m']:,.0f} to {segment['to_m']:,.0f} m, where the estimate "
             f"is {estimate}. It was not used ({station.get('note')}). Probabilities "
             "there may be too low: inspect there, and see --keep in geolevee shake."

@@ -12,6 +12,7 @@ from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.damage.capacity import field_texts
 from geolevee.errors import InputError, warn
 from geolevee.geo.coordinates import to_lon_lat
+from geolevee.geo.naming import naming_columns
 
 
 def reach_labels(
@@ -63,7 +64,9 @@ def outline(segments: gpd.GeoDataFrame, labels: Integers) -> gpd.GeoDataFrame:
     members = segments.iloc[rows]
     sets = members.groupby(labels[rows])
     table = sets.agg(
-        levee_id=("levee_id", "first"), from_m=("from_m", "min"), to_m=("to_m", "max")
+        **{name: (name, "first") for name in naming_columns(segments)},
+        from_m=("from_m", "min"),
+        to_m=("to_m", "max"),
     )
     table.loc[sets["levee_id"].nunique() > 1] = np.nan
     lines = np.empty(len(table), object)

@@ -1,5 +1,6 @@
 """Samples along levees at true ground chainage, and the segments between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from geolevee.errors import InputError
 from geolevee.geo.attributes import value_codes
 from geolevee.geo.coordinates import WGS84, transformer
 from geolevee.geo.lines import Lines, ragged_range
+from geolevee.geo.naming import naming_columns
 from geolevee.geo.routes import Routes, plan_routes
 from geolevee.sphere import unwrap_lon
 
@@ -52,7 +54,7 @@ class LeveeSamples:
 
     def points(self) -> gpd.GeoDataFrame:
         """The samples in the input CRS, with `levee_id` and `chainage_m`."""
-        columns = {"levee_id": self._ids(self.levee_row), "chainage_m": self.chainage_m}
+        columns = {**self._naming(self.levee_row), "chainage_m": self.chainage_m}
         geometry = gpd.points_from_xy(*self._xy.T, crs=self.levees.crs)
         return gpd.GeoDataFrame(columns, geometry=geometry)
 
@@ -60,14 +62,15 @@ class LeveeSamples:
         """The levees cut at the samples, with `levee_id`, `from_m` and `to_m`."""
         start = self.segment_start
         columns = {
-            "levee_id": self._ids(self.levee_row[start]),
+            **self._naming(self.levee_row[start]),
             "from_m": self.chainage_m[start],
             "to_m": self.chainage_m[start + 1],
         }
         return gpd.GeoDataFrame(columns, geometry=self._cut(), crs=self.levees.crs)
 
-    def _ids(self, rows: Integers) -> Any:
-        return self.levees["levee_id"].array.take(rows)
+    def _naming(self, rows: Integers) -> dict[str, Any]:
+        levees = self.levees
+        return {name: levees[name].array.take(rows) for name in naming_columns(levees)}
 
     @cached_property
     def _xy(self) -> Floats:
@@ -105,6 +108,7 @@ def sample_levees(
     start_m: float | str = 0.0,
     reverse: bool = False,
     merge: bool = False,
+    names: Sequence[str] | None = None,
 ) -> LeveeSamples:
     """Sample lines, or the boundaries of polygons, in any CRS.
 
@@ -117,6 +121,7 @@ def sample_levees(
     `levee_id` names the field that identifies levees; by default that is a field
     `levee_id`, else the feature's number from 1. `merge` joins touching pieces with
     one id. A feature without length stays in `levees`, with no samples.
+    `names`, one for each feature, become `levee_name`.
     """
     if not MIN_SPACING_M <= spacing_m < np.inf:
         raise InputError(f"The spacing is {spacing_m} m; give {MIN_SPACING_M} or more.")
@@ -128,7 +133,7 @@ def sample_levees(
     line, chainage_m = _chainages(from_m, to_m, spacing_m)
     lon, lat, vertex = lines.locate(line, chainage_m - from_m[line])
     return LeveeSamples(
-        levees=_levee_table(routes, levees.crs),
+        levees=_levee_table(routes, names, levees.crs),
         attributes=routes.attributes,
         features=routes.features,
         levee_row=line_levee[line],
@@ -188,7 +193,23 @@ def _chainages(
     return line, chainage_m
 
 
-def _levee_table(routes: Routes, crs: Any) -> gpd.GeoDataFrame:
+def _levee_names(routes: Routes, names: Sequence[str]) -> list[str]:
+    """The name that a levee's named pieces share, else its id."""
+    lines = routes.lines
+    levee = np.repeat(routes.line_levee, lines.counts)
+    pairs = pd.DataFrame({"levee": levee, "feature": lines.feature}).drop_duplicates()
+    found: list[set[str]] = [set() for _ in routes.ids]
+    for row, feature in pairs.to_numpy().tolist():
+        found[row] |= {str(names[feature])} - {""}
+    return [
+        own.pop() if len(own) == 1 else key
+        for own, key in zip(found, routes.ids, strict=True)
+    ]
+
+
+def _levee_table(
+    routes: Routes, names: Sequence[str] | None, crs: Any
+) -> gpd.GeoDataFrame:
     lines, owner = routes.lines, routes.line_levee
     parts = shapely.linestrings(lines.xy, indices=ragged_range(lines.counts)[0])
     geometry = np.full(len(routes.ids), None)
@@ -197,5 +218,9 @@ def _levee_table(routes: Routes, crs: Any) -> gpd.GeoDataFrame:
     else:
         geometry[owner] = parts
     length_m = np.bincount(owner, lines.length_m, minlength=len(routes.ids))
-    columns = {"levee_id": routes.ids, "length_m": length_m}
-    return gpd.GeoDataFrame(columns, geometry=geometry, crs=crs)
+    columns: dict[str, Any] = {"levee_id": routes.ids}
+    if names is not None and (own := _levee_names(routes, names)) != routes.ids:
+        columns["levee_name"] = own
+    return gpd.GeoDataFrame(
+        columns | {"length_m": length_m}, geometry=geometry, crs=crs
+    )

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.grid import Grid, plan_grid
-from geolevee.geo.levees import LeveeSamples, sample_levees
+from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.reader import read_event
+from geolevee.io.levees import sample_layer
 from geolevee.io.output.checksums import checksum
 from geolevee.io.stations.columns import is_station_role
 from geolevee.io.stations.reader import normalise_stations, read_stations
@@ -91,7 +92,7 @@ def _of_stations(texts: Any, flag: str) -> dict[str, str]:
 def load_levees(settings: Places) -> LeveeSamples | None:
     if settings.levees is None:
         return None
-    return sample_levees(
+    return sample_layer(
         read_vector(settings.levees, **_reading(settings, "levees")),
         spacing_m=settings.spacing_m,
         levee_id=settings.levee_id,

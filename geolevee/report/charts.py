@@ -12,6 +12,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from geolevee.arrays import Floats
 from geolevee.geo.coordinates import lon_lat
+from geolevee.geo.naming import levee_label
 from geolevee.io.output.styles import log_breaks
 from geolevee.report.figures import COLOURS, figure_style
 from geolevee.report.places import Places
@@ -43,7 +44,7 @@ def draw_profile(
         axes.plot(km, levee[f"{name}_prior"], ":", c="0.3", lw=1, label="model alone")
     axes.set(xlabel="Chainage (km)", ylabel=subject.axis_label, xlim=(km[0], km[-1]))
     axes.set_ylim(bottom=0)
-    lines = _two_lines(levee_name(str(levee["levee_id"].iloc[0])))
+    lines = _two_lines(levee_name(levee_label(levee.iloc[0])))
     # The title is as old as the axes, which may have been made in another style.
     family = rcParams["font.family"]
     axes.set_title(lines, loc="left", y=1, family=family, parse_math=False)

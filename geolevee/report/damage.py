@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from geolevee.damage.assessment import Assessment
 from geolevee.damage.results import PROBABILITY_BREAKS, headline
 from geolevee.geo.coordinates import WGS84
+from geolevee.geo.naming import levee_labels
 from geolevee.io.output.styles import NO_VALUE, STRONG, class_colours, class_labels
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.page import write_page
@@ -87,7 +88,7 @@ def write_damage_report(
 
 def _shown(layer: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     decimals = {name: 0 if name.endswith("_m") else 3 for name in names}
-    shown = layer[names].round(decimals)
+    shown = layer.assign(levee_id=levee_labels(layer))[names].round(decimals)
     # Rounded to 0, a small probability would read as none.
     for name in _PROBABILITIES.intersection(names):
         shown[name] = shown[name].clip(lower=0.001)
@@ -142,7 +143,7 @@ def _profiles(assessment: Assessment) -> Figure:
         spans_km = rows["from_m"] / 1000, rows["to_m"] / 1000
         axes.hlines(rows["p_exceed"], *spans_km, "C1", label="Anywhere in a reach")
         axes.set(ylim=(0, 1.03), ylabel="Probability")
-        axes.set_title(str(levee_id)[:70], loc="left")
+        axes.set_title(levee_labels(own[:1]).iloc[0][:70], loc="left")
     panels[-1].set_xlabel("Chainage (km)")
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.geo.coordinates import lon_lat
+from geolevee.geo.naming import naming_columns
 from geolevee.report.subject import Subject
 from geolevee.shaking.estimates.recorded import recordings_in
 
@@ -98,7 +99,7 @@ def most_shaken(subject: Subject, points: pd.DataFrame, count: int) -> pd.DataFr
     first, peak, last = np.array(found[:count], int).reshape(-1, 3).T
     peaks = points.iloc[peak].reset_index(drop=True)
     low, high = subject.interval(peaks)
-    table = peaks[["levee_id"]].assign(
+    table = peaks[naming_columns(peaks)].assign(
         from_m=chainage_m[first], to_m=chainage_m[last], peak_m=chainage_m[peak]
     )
     table = table.assign(**{name: values[peak], "low": low, "high": high})

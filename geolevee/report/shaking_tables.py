@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.errors import name_some
+from geolevee.geo.naming import levee_label, levee_labels
 from geolevee.kriging.covariance import Structure
 from geolevee.report.page import show
 from geolevee.report.places import Places
@@ -46,7 +47,8 @@ def station_counts(subject: Subject) -> pd.DataFrame:
 def stretches(subject: Subject, points: pd.DataFrame, count: int) -> pd.DataFrame:
     found = most_shaken(subject, points, count)
     chainages = {"from_m": "From (m)", "to_m": "To (m)", "peak_m": "Peak at (m)"}
-    table = found[["levee_id"]].join(found[list(chainages)].round().astype(int))
+    table = levee_labels(found).to_frame("levee_id")
+    table = table.join(found[list(chainages)].round().astype(int))
     table = table.rename(columns={"levee_id": "Levee", **chainages})
     return table.assign(**_estimates(subject, found, found["low"], found["high"]))
 
@@ -79,7 +81,7 @@ def recordings(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataF
             where, estimate = f"site {row + 1}", place[name]
             if kind == "segments":
                 ends = f"{place['from_m']:,.0f} to {place['to_m']:,.0f} m"
-                where = f"{levee_name(place['levee_id'])}, {ends}"
+                where = f"{levee_name(levee_label(place))}, {ends}"
                 estimate = place[f"{name}_estimated"]
             station = one["station"], round(one["station_m"]), one["recorded"]
             rows.append((where, *station, estimate, place[name]))

@@ -12,8 +12,8 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.grid import plan_grid
-from geolevee.geo.levees import sample_levees
 from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.levees import sample_layer
 from geolevee.io.output.geotiff import read_overview
 from geolevee.io.output.staging import staged_file
 from geolevee.io.vs30.reader import open_vs30
@@ -126,7 +126,7 @@ class Field:
         recording in place of its estimate, and names it in `pga_station`.
         """
         used = instruments_in_use(self._network, self._fit, recording_within_m)
-        samples = sample_levees(
+        samples = sample_layer(
             levees,
             spacing_m=spacing_m,
             levee_id=levee_id,

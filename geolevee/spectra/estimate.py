@@ -12,7 +12,8 @@ from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import lon_lat
-from geolevee.geo.levees import LeveeSamples, sample_levees
+from geolevee.geo.levees import LeveeSamples
+from geolevee.io.levees import sample_layer
 from geolevee.io.records.reader import read_records
 from geolevee.kriging.polynomial import nearest_in_hull
 from geolevee.measures import GAL_PER_G, PGA
@@ -83,7 +84,7 @@ class SpectraField:
         **chainage: Any,
     ) -> gpd.GeoDataFrame:
         """As `at`, at samples along lines, with `levee_id` and `chainage_m`."""
-        return self.at_samples(sample_levees(levees, spacing_m=spacing_m, **chainage))
+        return self.at_samples(sample_layer(levees, spacing_m=spacing_m, **chainage))
 
     def at_samples(self, samples: LeveeSamples) -> gpd.GeoDataFrame:
         table = self._table(samples.lon, samples.lat, what="levee samples")

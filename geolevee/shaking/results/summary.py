@@ -8,6 +8,7 @@ import pandas as pd
 
 from geolevee.errors import name_some
 from geolevee.geo.grid import Grid
+from geolevee.geo.naming import levee_label, naming_columns
 from geolevee.measures import parse_measure
 from geolevee.shaking.estimates.recorded import recordings_in
 
@@ -36,7 +37,7 @@ def summarise(
             peak = levees.loc[levees[f"{name}_max"].idxmax()]
             facts["levee_maximum"] = {
                 "value": peak[f"{name}_max"],
-                "levee_id": peak["levee_id"],
+                **peak[naming_columns(levees)],
                 "chainage_m": peak[f"{name}_max_chainage_m"],
             }
         for layer in [key for key in _RECORDINGS if key in layers]:
@@ -65,7 +66,7 @@ def summary_text(summary: Mapping[str, Any]) -> str:
         if peak := facts.get("levee_maximum"):
             lines.append(
                 f"  highest on a levee: {peak['value']:.3g} {facts['unit']} on "
-                f"{peak['levee_id']} at {peak['chainage_m']:,.0f} m"
+                f"{levee_label(peak)} at {peak['chainage_m']:,.0f} m"
             )
         for layer, words in _RECORDINGS.items():
             if shown := facts.get(f"recorded_at_{layer}"):
