@@ -37,7 +37,7 @@ def steps(settings: Shake) -> ShakingResult:
 
     # Learn from the recordings that count how this earthquake departs from its model.
     network = Network.locate(stations, scenario, vs30)
-    measures = choose_measures(network, settings.im)
+    measures = choose_measures(network, settings.im, choices.method)
     fits = [fit_network(network, measure, choices) for measure in measures]
 
     # Add the model back at each place, with that place's own Vs30.

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from geolevee.arrays import Floats, Integers
 from geolevee.kriging.covariance import Covariance
+from geolevee.kriging.shared_error import SharedError
 from geolevee.sphere import cartesian_km
 
 # The likelihood costs the cube of a block, so larger networks are split.
@@ -38,6 +39,7 @@ class Sample:
     drift: Floats
     nugget_factor: Floats
     error_variance: Floats
+    shared_errors: tuple[SharedError, ...] = ()
 
 
 def fit_posterior_mode(
@@ -111,6 +113,8 @@ class _Block:
         self.nugget_factor = sample.nugget_factor[rows]
         drift = sample.drift[:, rows]
         self.fixed = drift.T @ drift + np.diag(sample.error_variance[rows])
+        for error in sample.shared_errors:
+            error.take(rows).add_to(self.fixed, points_km)
         self.squared_km = _squared_separations(points_km)
         self.squared_turns = [
             _squared_separations(part.rays.directions(points_km)) if part.rays else None

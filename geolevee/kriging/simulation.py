@@ -157,6 +157,10 @@ class KrigingError:
             for structure in kriging.covariance.structures
             if structure.sill > 0
         ]
+        self._errors = [
+            (part, SequentialField(part.structure, self._stations_km[:, part.members]))
+            for part in kriging.observed.shared_errors
+        ]
 
     def draw(self, count: int, generator: np.random.Generator) -> Floats:
         """A row a target, a column a realisation."""
@@ -187,6 +191,11 @@ class KrigingError:
         sd = np.concatenate([np.sqrt(noise), 1 / kriging.drift_sd])
         values = sd[:, None] * generator.normal(size=(len(sd), at_stations.shape[1]))
         values[: len(noise)] += at_stations
+        for part, field in self._errors:
+            rows, count = np.flatnonzero(part.members), at_stations.shape[1]
+            slopes = generator.normal(size=(len(part.terms), count))
+            error = field.draw(count, generator) + part.terms[:, rows].T @ slopes
+            values[rows] += error / observed.scale[rows, None]
         return np.asarray(kriging.solution.inverse @ values)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from geolevee.arrays import Floats, Integers
 from geolevee.kriging.covariance import Covariance
 from geolevee.kriging.far_field import SMALL_SYSTEM, Evaluator, Stations, TileSystem
+from geolevee.kriging.shared_error import SharedError
 from geolevee.kriging.system import Observations, average_coincident, solve
 from geolevee.kriging.targets import LEVELS, Targets, Tile
 from geolevee.sphere import cartesian_km
@@ -39,6 +40,7 @@ class Kriging:
     kriging. `drift_sd` gives each coefficient a normal prior about zero; the default,
     infinity, leaves it free. `scale` multiplies the field's standard deviation at each
     station, and `error_variance` is each station's own measurement error.
+    `shared_errors` are those that groups of stations have in common.
 
     >>> from geolevee.kriging.covariance import Structure
     >>> field = Kriging([138.0], [37.0], [1.0], Covariance(0.2, (Structure(0.8, 10),)))
@@ -57,6 +59,7 @@ class Kriging:
         drift_sd: ArrayLike = np.inf,
         scale: ArrayLike = 1.0,
         error_variance: ArrayLike = 0.0,
+        shared_errors: tuple[SharedError, ...] = (),
     ) -> None:
         count = np.size(values)
         observed = Observations(
@@ -66,6 +69,7 @@ class Kriging:
             drift=_drift_rows(drift, count),
             scale=_each(scale, count),
             error_variance=_each(error_variance, count),
+            shared_errors=shared_errors,
         )
         self.covariance = covariance
         self.drift_sd = _each(drift_sd, len(observed.drift))

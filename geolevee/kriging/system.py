@@ -9,6 +9,7 @@ from scipy.linalg import blas, lapack
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.kriging.covariance import Covariance
+from geolevee.kriging.shared_error import SharedError
 from geolevee.sphere import cartesian_km
 
 # About a centimetre.
@@ -28,6 +29,7 @@ class Observations:
     drift: Floats
     scale: Floats
     error_variance: Floats
+    shared_errors: tuple[SharedError, ...] = ()
 
 
 class Solution(NamedTuple):
@@ -65,6 +67,7 @@ def average_coincident(
         drift=np.array([mean(term) for term in observed.drift]).reshape(-1, len(first)),
         scale=mean(observed.scale),
         error_variance=observed.error_variance[first],
+        shared_errors=tuple(part.take(first) for part in observed.shared_errors),
     )
     return merged, rows
 
@@ -105,6 +108,8 @@ def _padded_station_matrix(observed: Observations, covariance: Covariance) -> Fl
         matrix[rows, rest] = shared * scale[rest] * scale[rows, None]
     own = covariance.nugget * scale**2 + observed.error_variance
     matrix[np.diag_indices(count)] += own
+    for part in observed.shared_errors:
+        part.add_to(matrix, points_km)
     return matrix
 
 

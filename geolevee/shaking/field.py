@@ -52,7 +52,8 @@ class Field:
     def __repr__(self) -> str:
         return (
             f"<Field of {self.im} by {self.method} on {self.model.name}: "
-            f"{self._fit.used.sum()} stations, event term {self.event_term:+.3f}>"
+            f"{len(self._fit.conditioned.observations)} stations, "
+            f"event term {self.event_term:+.3f}>"
         )
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from geolevee.arrays import Booleans
 from geolevee.errors import InputError, name_some, warn
@@ -18,8 +19,10 @@ from geolevee.settings.shaking import METHODS
 from geolevee.shaking.methods import published
 from geolevee.shaking.methods.auto import fit_auto, typical_estimator
 from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
+from geolevee.shaking.methods.departures import CONVERTED, FROM_MMI
 from geolevee.shaking.scenario import Scenario
-from geolevee.shaking.stations.network import Network, Texts, check_level
+from geolevee.shaking.stations import intensities
+from geolevee.shaking.stations.network import UNUSUAL_LEVEL, Network, Texts, check_level
 from geolevee.source.event import Event
 
 # The solver holds a few matrices of this size squared: 0.8 GB each.
@@ -92,12 +95,16 @@ class FitChoices:
 
 
 class Candidates(NamedTuple):
-    """A row for every station; those with an empty note are usable."""
+    """A row for every station; those with an empty note are usable.
+
+    `reported` marks the others whose intensity is among the recordings' `reports`.
+    """
 
     recordings: Recordings
     notes: Texts
     keep: Booleans
     reject: Booleans
+    reported: Booleans
 
     @property
     def usable(self) -> Booleans:
@@ -108,6 +115,7 @@ class Fit(NamedTuple):
     """The field, and a row for every station: its recording, and the decision on it.
 
     `judged` marks those whose note is the verdict of the outlier test or of the user.
+    `reported` marks those whose intensity stands in; they are not `used`.
     """
 
     conditioned: Conditioned
@@ -115,16 +123,22 @@ class Fit(NamedTuple):
     used: Booleans
     notes: Texts
     judged: Booleans
+    reported: Booleans
 
 
 def choose_measures(
-    network: Network, names: str | Iterable[str] | None
+    network: Network, names: str | Iterable[str] | None, method: str = ""
 ) -> list[Measure]:
-    """The measures named, or else PGA and PGV where stations and model have them."""
+    """The measures named, or else PGA and PGV where stations and model have them.
+
+    For the `method` auto, intensities give both.
+    """
     if names is not None:
         return parse_measures(names)
     table, model = network.table, network.located.scenario.model
     recorded = [m for m in measures_in(table) if table[m.column].notna().any()]
+    if method == "auto" or not recorded:
+        recorded += [m for m in (PGA, PGV) if _has_stand_ins(network, m)]
     wanted = [m for m in (PGA, PGV) if m in recorded or table.empty]
     if not (measures := [m for m in wanted if model.supports(m)]):
         raise InputError(
@@ -136,12 +150,18 @@ def choose_measures(
     return measures
 
 
+def _has_stand_ins(network: Network, measure: Measure) -> bool:
+    placed = np.isfinite(network.located.sites.vs30)
+    return bool((intensities.stand_ins(network, measure)[placed] != "").any())
+
+
 def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     """Fit one measure, reporting each station that is left out or in doubt."""
     scenario = network.located.scenario
     candidates = find_candidates(network, measure, choices)
     used, notes = candidates.usable, candidates.notes.copy()
-    if not used.any():
+    reported = candidates.reported
+    if not (used | reported).any():
         return _without_stations(scenario, candidates, choices)
     rows = np.flatnonzero(used)
     usable, keep = candidates.recordings.take(used), candidates.keep[used]
@@ -149,7 +169,7 @@ def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
         conditioned, screening = condition(usable, scenario.event, choices, keep)
         # Solved here, once, and not by each thread or cluster worker.
         _ = conditioned.kriging
-    if np.isnan(usable.residual).all():
+    if np.isnan(usable.joined().residual).all():
         warn("No station has a Vs30, so the event term is unknown; it is given as 0.")
     used[rows] = screening.kept
     doubts = network.doubts(measure)
@@ -161,7 +181,8 @@ def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     # Outliers are counted too, so that the measures share one warning.
     network.warn_outside(candidates.usable, "usable stations")
     judged = candidates.reject | (notes != candidates.notes)
-    return Fit(conditioned, candidates.recordings, used, notes, judged)
+    notes[reported] = ""
+    return Fit(conditioned, candidates.recordings, used, notes, judged, reported)
 
 
 def find_candidates(
@@ -176,14 +197,22 @@ def find_candidates(
         )
     reject = network.named(choices.reject, "--reject")
     keep = network.named(choices.keep, "--keep") & ~reject
+    recordings = network.recordings(measure)
+    if choices.method == "auto":
+        recordings = intensities.with_stand_ins(network, recordings)
+    converted = np.isin(recordings.kinds, CONVERTED)
+    limit_km = choices.distance_limit_km(scenario)
+    reasons = intensities.why_unusable(network, converted, limit_km, keep)
     notes = network.why_unusable(
         measure,
-        max_distance_km=choices.distance_limit_km(scenario),
+        max_distance_km=limit_km,
         needs_vs30=choices.method != "direct",
-        keep=keep,
+        keep=keep & ~converted,
+        may_be_none=bool((converted & (reasons == "")).any()),
     )
+    _note_other_intensities(network, measure, choices.method, notes)
     notes[reject] = "on the reject list"
-    recordings, usable = network.recordings(measure), notes == ""
+    usable = notes == ""
     if usable.sum() > MOST_STATIONS:
         raise InputError(
             f"{usable.sum():,} stations are usable, and the limit is "
@@ -193,20 +222,96 @@ def find_candidates(
     if choices.forearc_variogram:
         forearc = ~np.asarray(network.located.sites.backarc)
         recordings = replace(recordings, in_variogram=forearc)
-    return Candidates(recordings, notes, keep, reject)
+    if not converted.any():
+        return Candidates(recordings, notes, keep, reject, converted)
+    notes[converted & ~reject] = reasons[converted & ~reject]
+    reports = _choose_reports(network, recordings, notes, choices.screens, keep)
+    reported = converted & (notes == "")
+    notes[reported] = "an intensity, not a recording"
+    return Candidates(
+        replace(recordings, reports=reports), notes, keep, reject, reported
+    )
+
+
+def _note_other_intensities(
+    network: Network, measure: Measure, method: str, notes: Texts
+) -> None:
+    """Of the silent, and of those that a published method has no place for."""
+    intensities.warn_of_silence(network)
+    notes[intensities.silent(network.table)] = intensities.SILENT_NOTE
+    if (
+        method != "auto"
+        and (rows := intensities.stand_ins(network, measure) != "").any()
+    ):
+        notes[rows] = f"an intensity, which the method {method} does not use"
+        warn(
+            f"{rows.sum():,} intensities are left out: only --method auto allows for "
+            "their own level and error."
+        )
+
+
+def _choose_reports(
+    network: Network,
+    recordings: Recordings,
+    notes: Texts,
+    screens: bool,
+    keep: Booleans,
+) -> Recordings | None:
+    """The converted intensities that count. The others get their `notes`, in place."""
+    measure, event = recordings.measure, network.located.scenario.event
+    converted, felt = np.isin(recordings.kinds, CONVERTED), recordings.kinds == FROM_MMI
+    instruments = ~converted & (notes == "")
+    doubtful = converted & ~felt & ~keep & (notes == "")
+    twins = intensities.beside(network.table, doubtful, instruments)
+    notes[twins] = "within 1 km of a recording, and perhaps the same instrument"
+    if (lost := pd.Series(notes[converted & (notes != "")]).value_counts()).size:
+        counts = name_some(f"{reason} ({count:,})" for reason, count in lost.items())
+        warn(f"{lost.sum():,} intensities are not used: {counts}.")
+    rows = converted & (notes == "")
+    if screens and rows.any():
+        # Among themselves, so that no verdict on a recording depends on them.
+        reports, at = recordings.take(rows), np.flatnonzero(rows)
+        with one_blas_thread():
+            screening = screen(reports, typical_estimator(reports, event), keep[rows])
+        _report_screening(measure, network.names[at], screening)
+        for row in np.flatnonzero(~screening.kept).tolist():
+            notes[at[row]], rows[at[row]] = screening.reasons[row], False
+    if not rows.any():
+        return None
+    # Felt reports scatter too much to improve on the recordings' covariance.
+    fitted = recordings.in_variogram & ~(felt & (instruments | (rows & ~felt)).any())
+    reports = replace(recordings, in_variogram=fitted).take(rows)
+    _warn_of_reports(reports, alone=not instruments.any())
+    return reports
+
+
+def _warn_of_reports(reports: Recordings, *, alone: bool) -> None:
+    label, level = reports.measure.label, float(np.median(reports.residual))
+    if alone:
+        warn(
+            f"{label} rests on {len(reports):,} intensities and no recording of it. It "
+            "is converted from them, and its sigma includes the conversion's error."
+        )
+    if abs(level) > UNUSUAL_LEVEL:
+        warn(
+            f"The intensities put {label} {np.exp(abs(level)):,.1f} times "
+            f"{'above' if level > 0 else 'below'} the model. Check their scale, the "
+            "magnitude, the tectonic type, and that they are of this earthquake."
+        )
 
 
 def condition(
     recordings: Recordings, event: Event, choices: FitChoices, keep: Booleans
 ) -> tuple[Conditioned, Screening]:
-    """Screen one or more usable recordings, and fit the method to those that stay."""
+    """Screen the usable recordings, and fit the method to those that stay."""
     screening = Screening(np.ones(len(recordings), bool), {})
-    if choices.screens:
+    if choices.screens and len(recordings):
         if np.isnan(recordings.residual).any():
             raise InputError("--outliers needs every station's Vs30; give --vs30.")
-        screening = screen(recordings, typical_estimator(recordings, event), keep)
+        alone = replace(recordings, reports=None)
+        screening = screen(alone, typical_estimator(alone, event), keep)
     kept, fixed = recordings.take(screening.kept), choices.fixed_covariance
-    if not kept.in_variogram.any():
+    if not kept.joined().in_variogram.any():
         raise InputError("--forearc-variogram: no station in a fit is in the forearc.")
     if choices.method == "auto":
         return Conditioned(fit_auto(kept, event, fixed), kept), screening
@@ -225,8 +330,8 @@ def _without_stations(
     )
     none = candidates.recordings.take(candidates.usable)
     conditioned = Conditioned(published.model_alone(measure), none)
-    recordings, notes, _, reject = candidates
-    return Fit(conditioned, recordings, candidates.usable, notes, reject)
+    recordings, notes, _, reject, reported = candidates
+    return Fit(conditioned, recordings, candidates.usable, notes, reject, reported)
 
 
 def _report_screening(measure: Measure, names: Texts, screening: Screening) -> None:

@@ -1,4 +1,4 @@
-"""Files as the first release wrote them. Never remake them: they stand for users' own.
+"""Files as each format first wrote them. Never remake them: they stand for users' own.
 
 They come from the bundled example, whose levees are schematic, and from a synthetic
 survey and synthetic borings.
@@ -32,8 +32,8 @@ ROWS = {
 }
 
 
-def unpack(name, folder):
-    (folder / name).write_bytes(gzip.decompress((FORMAT_1 / f"{name}.gz").read_bytes()))
+def unpack(name, folder, samples=FORMAT_1):
+    (folder / name).write_bytes(gzip.decompress((samples / f"{name}.gz").read_bytes()))
     return folder / name
 
 
@@ -68,6 +68,20 @@ def test_a_shaking_result_is_simulated_as_it_was_fitted(tmp_path):
     # With a fade of 20 km this would be 0.415.
     correlation = np.corrcoef(np.log(draws.to_numpy()[[1, 19]]))[0, 1]
     assert correlation == pytest.approx(0.379, abs=0.015)
+
+
+def test_a_result_from_intensities_is_conditioned_as_it_was_fitted(tmp_path):
+    """Format 2, from synthetic intensities: its own points hold the answer."""
+    stored = open_result(
+        unpack("shaking.gpkg", tmp_path, FORMAT_1.with_name("format_2"))
+    )
+    points = stored.layer("points")
+    prior = read_prior(points, "pgv")
+    mean, variance = stored.field.predict(Targets(*middles(points)), prior)
+    np.testing.assert_allclose(np.exp(mean), points.pgv, rtol=1e-6)
+    # The points' sigmas have that of the unknown rupture too.
+    np.testing.assert_allclose(np.sqrt(variance[:2]), [0.365598, 0.361597], atol=1e-5)
+    assert len(gl.assess_damage(tmp_path, threshold="pgv=10").stretches)
 
 
 def test_a_study_repeats_its_run(tmp_path, run_geolevee):

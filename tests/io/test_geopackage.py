@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from geolevee.errors import GeoleveeWarning, InputError
-from geolevee.io.output import geopackage, styles
+from geolevee.io.output import styles
 from geolevee.io.output.geopackage import read_layer, read_metadata, write_geopackage
 
 
@@ -134,7 +134,7 @@ def test_a_path_that_would_be_misread_is_refused(tmp_path):
         write_geopackage(tmp_path / "now!" / "a.gpkg", {"a": points({})}, kind="a")
 
 
-def test_other_files_are_refused(path, monkeypatch):
+def test_other_files_are_refused(path):
     def refused(message):
         with pytest.raises(InputError, match=message):
             read_metadata(path, kind="shaking")
@@ -144,9 +144,7 @@ def test_other_files_are_refused(path, monkeypatch):
     refused("not written by geolevee")
     write_geopackage(path, {"a": points({})}, kind="damage")
     refused("holds damage results")
-    with monkeypatch.context() as newer:
-        newer.setattr(geopackage, "FORMAT_VERSION", 99)
-        write_geopackage(path, {"a": points({})}, kind="shaking")
+    write_geopackage(path, {"a": points({})}, kind="shaking", version=99)
     refused("format 99.*Upgrade")
     path.write_bytes(path.read_bytes()[:5000])
     refused("damaged")

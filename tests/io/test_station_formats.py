@@ -151,6 +151,7 @@ def test_every_native_table_reads_as_pandas_reads_it(real_data):
 )
 def test_shakemap_files_give_the_event_tables(real_data, file, event, count):
     stations = read_stations(real_data / file)
+    stations = stations[stations.filter(["mmi"]).isna().all(axis=1)]
     assert len(stations) == count
     assert_geodataframe_equal(normalise_stations(stations), stations)
     expected = pd.read_csv(real_data / "events" / event / "stations.csv", index_col=0)
@@ -167,10 +168,10 @@ def test_shakemap_files_give_the_event_tables(real_data, file, event, count):
 
 def test_older_shakemap_xml(real_data):
     folder = real_data / "formats" / "shakemap-dat-xml"
-    with pytest.raises(InputError, match="no recordings"):
-        read_stations(folder / "northridge_dyfi_dat.xml")
-    with pytest.warns(GeoleveeWarning, match="547 felt reports"):
-        northridge = read_stations(sorted(folder.glob("northridge*")))
+    both = read_stations(sorted(folder.glob("northridge*")))
+    felt, northridge = both[:547], both[547:].reset_index()
+    assert felt["mmi"][0] == 7.4
+    assert felt["pga"].isna().all()
     assert len(northridge) == 185
     assert northridge.loc[0, ["station", "pga", "pgv", "component"]].tolist() == [
         *("HI.12A", pytest.approx(0.257635), 11.568, None)

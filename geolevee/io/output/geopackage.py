@@ -22,7 +22,9 @@ from geolevee.errors import InputError
 from geolevee.geo.attributes import keep_attributes
 from geolevee.io.output.swap import restore
 
-FORMAT_VERSION = 1
+# Format 2 has stations whose errors are shared, which format 1 would take for plain
+# recordings. A file is written in the lowest format that holds it.
+FORMAT_VERSION = 2
 
 _GEOMETRY_TYPES = {"0": "Point", "1": "LineString", "2": "Polygon"}
 
@@ -41,6 +43,7 @@ def write_geopackage(
     kind: str,
     styles: Mapping[str, str] | None = None,
     metadata: Mapping[str, Any] | None = None,
+    version: int = 1,
 ) -> None:
     """Write a new GeoPackage 1.2 at `path`, which should come from `io.output.staging`.
 
@@ -54,7 +57,7 @@ def write_geopackage(
     styles = {name: qml for name, qml in (styles or {}).items() if name in layers}
     tags = {
         "GEOLEVEE_KIND": kind,
-        "GEOLEVEE_FORMAT": str(FORMAT_VERSION),
+        "GEOLEVEE_FORMAT": str(version),
         "GEOLEVEE_VERSION": __version__,
         "GEOLEVEE_METADATA": json.dumps(as_stored(metadata or {})),
     }

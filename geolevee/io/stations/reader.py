@@ -18,6 +18,7 @@ from geolevee.geo.attributes import own_fields
 from geolevee.geo.coordinates import is_on_earth
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.stations.columns import ALIASES, Choices, find_header
+from geolevee.io.stations.intensities import has_intensity, with_intensities
 from geolevee.io.stations.merging import (
     fill_vs30,
     measures_in,
@@ -83,7 +84,8 @@ def read_stations(
     unusable, `<column>_note` with the reason, and `<column>_sigma` (ln) if the file
     gives a measurement error. `<column>_withheld` holds any doubtful values, such as
     clipped ones, which `keep` brings into use. A station with no position has NaN
-    coordinates, no geometry and no usable value.
+    coordinates, no geometry and no usable value. Intensities are in `jma_intensity`,
+    `jma_class` and `mmi`; a felt report is a row with only the last.
     """
     choices = replace(Choices.parse(columns, units, earthquake), component=component)
     reader = _Reader(choices, encoding, crs)
@@ -92,7 +94,7 @@ def read_stations(
         raise InputError("No station file was given, or its folder is empty.")
     reader.check_columns_were_found()
     fixed = [table.attrs.pop(FIXED_UNITS, False) for _, table in files]
-    stations = _combine(files)
+    stations = _combine(files, choices.columns)
     _report_unusable(stations, name_some(name for name, _ in files))
     points = _as_points(_with_component(stations, component))
     points.attrs = {FIXED_UNITS: True} if all(fixed) else {}
@@ -107,7 +109,7 @@ def normalise_stations(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     """
     stations = _Reader(Choices({}), None, None).frame(frame)
     is_fixed = stations.attrs.pop(FIXED_UNITS)
-    points = _as_points(_combine([(_IN_MEMORY, stations)]))
+    points = _as_points(_combine([(_IN_MEMORY, stations)], {}))
     points.attrs = {FIXED_UNITS: True} if is_fixed else {}
     return points
 
@@ -214,19 +216,23 @@ def _points(shapes: Any, table: Table) -> Floats:
     return points
 
 
-def _combine(files: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+def _combine(
+    files: list[tuple[str, pd.DataFrame]], headers: Mapping[str, str]
+) -> pd.DataFrame:
+    files = [(name, with_intensities(table, name, headers)) for name, table in files]
     for name, table in files:
         if felt := table.attrs.pop(FELT_REPORTS):
             if not any(len(other) for _, other in files):
                 raise InputError(
-                    f"{name} holds {felt:,} felt reports and no recordings; give a "
-                    "file of seismic stations."
+                    f"{name} holds {felt:,} felt reports with no usable intensity, and "
+                    "no recordings; give a file of either."
                 )
-            warn(f"{name}: {felt:,} felt reports were left out; only recordings count.")
+            warn(f"{name}: {felt:,} felt reports have no usable intensity; left out.")
     site_models = {
         name: table
         for name, table in files
-        if not measures_in(table) and table["vs30"].notna().any()
+        if not (measures_in(table) or has_intensity(table).any())
+        and table["vs30"].notna().any()
     }
     recorded = [file for file in files if file[0] not in site_models] or files
     for name, table in recorded:
@@ -238,14 +244,14 @@ def _combine(files: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
 
 
 def _require_recordings(stations: pd.DataFrame, name: str) -> None:
-    if len(stations) and not measures_in(stations):
+    if len(stations) and not (measures_in(stations) or has_intensity(stations).any()):
         others = [
             c
             for c in stations
             if c not in ("station", "lon", "lat", "vs30", "component")
         ]
         raise InputError(
-            f"{name} has no column of PGA, PGV or SA; its other columns are: "
+            f"{name} has no column of PGA, PGV, SA or intensity; its others are: "
             f"{name_some(others, most=12) or 'none'}. Name one with --column "
             '"pga=HEADER". A site model goes beside the file of recordings.'
         )
@@ -259,7 +265,9 @@ def _without_unplaced(stations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _report_unusable(stations: pd.DataFrame, name: str) -> None:
-    measures = measures_in(stations)
+    measures, reported = measures_in(stations), has_intensity(stations)
+    has_peak = stations[[measure.column for measure in measures]].notna().any(axis=1)
+    stations = stations[has_peak | ~reported]
     unusable = stations[[measure.column for measure in measures]].isna().to_numpy()
     if not unusable.any():
         return
@@ -270,7 +278,7 @@ def _report_unusable(stations: pd.DataFrame, name: str) -> None:
         for row in rows[:3]
     )
     withheld = stations.filter(items=[f"{m.column}_withheld" for m in measures])
-    if unusable.all() and not withheld.notna().to_numpy().any():
+    if unusable.all() and not (withheld.notna().to_numpy().any() or reported.any()):
         raise InputError(f"{name}: no station has a usable value ({examples}).")
     counts = zip(measures, unusable.sum(axis=0), strict=True)
     warn(

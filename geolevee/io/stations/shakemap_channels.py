@@ -72,6 +72,11 @@ class Report:
     vs30: str
     amplitudes: list[Amplitude]
     felt: bool = False
+    intensity: str = ""
+
+    @property
+    def is_felt(self) -> bool:
+        return self.felt or self.network.upper() in _FELT_NETWORKS
 
     @property
     def station(self) -> str:
@@ -86,20 +91,19 @@ class _Station(NamedTuple):
 
 def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
     """The columns of `read_stations`: geometric means of sound horizontals."""
-    seismic = [
-        r for r in reports if not r.felt and r.network.upper() not in _FELT_NETWORKS
-    ]
-    felt = len(reports) - len(seismic)
-    seismic = _joined(seismic)
-    names = [report.station for report in seismic]
+    # A felt report's peaks were converted from it, as an instrument's intensity was.
+    felt = [replace(r, amplitudes=[]) for r in reports if r.is_felt]
+    rated = [report for report in felt if _number(report.intensity) >= 1]
+    listed = _joined([r for r in reports if not r.is_felt]) + rated
+    names = [report.station for report in listed]
     lon, lat = checked_degrees(
-        np.array([_number(report.lon) for report in seismic]),
-        np.array([_number(report.lat) for report in seismic]),
+        np.array([_number(report.lon) for report in listed]),
+        np.array([_number(report.lat) for report in listed]),
         where=lambda row: f"{name}, station {names[row]}",
         crs_option=f"{CRS_OPTION}, in a table",
     )
-    vs30 = np.array([_number(report.vs30) for report in seismic])
-    found = [_station(report, name) for report in seismic]
+    vs30 = np.array([_number(report.vs30) for report in listed])
+    found = [_station(report, name) for report in listed]
     peaks = [station.values for station in found]
     columns: dict[str, Any] = {"station": names, "lon": lon, "lat": lat}
     columns["vs30"] = credible_vs30(vs30, names, name)
@@ -113,12 +117,14 @@ def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
             if not np.isnan(cells).all():
                 columns[f"{measure.column}_{suffix}"] = cells
     columns["component"] = pd.Series([s.component for s in found], dtype=object)
-    columns["name"] = [report.name for report in seismic]
-    columns["network"] = [report.network for report in seismic]
+    if rated:
+        columns["mmi"] = [_number(r.intensity) if r.is_felt else None for r in listed]
+    columns["name"] = [report.name for report in listed]
+    columns["network"] = [report.network for report in listed]
     warn_of_dropped(zip(names, peaks, strict=True), name)
-    _warn_of_doubts(seismic, found, name)
+    _warn_of_doubts(listed, found, name)
     stations = pd.DataFrame(columns)
-    stations.attrs = {FELT_REPORTS: felt, FIXED_UNITS: True}
+    stations.attrs = {FELT_REPORTS: len(felt) - len(rated), FIXED_UNITS: True}
     return stations
 
 

@@ -66,7 +66,14 @@ def _json_report(feature: dict[str, Any]) -> Report:
         vs30=_text(properties, "vs30"),
         amplitudes=amplitudes,
         felt=_text(properties, "station_type") == "macroseismic",
+        intensity=_unflagged(
+            _text(properties, "intensity"), _text(properties, "intensity_flag")
+        ),
     )
+
+
+def _unflagged(intensity: str, flag: str) -> str:
+    return intensity if flag.strip() in ("", "0") else ""
 
 
 def _text(mapping: dict[str, Any], key: str) -> str:
@@ -111,6 +118,9 @@ def _xml_report(station: Any) -> Report:
         lat=station.get("lat", ""),
         vs30=station.get("vs30", ""),
         amplitudes=amplitudes,
+        intensity=_unflagged(
+            station.get("intensity", ""), station.get("intensity_flag", "")
+        ),
     )
 
 

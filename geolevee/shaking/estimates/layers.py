@@ -203,7 +203,7 @@ def _marks(predictor: Predictor, ground: Ground, what: str) -> dict[str, Any]:
 
 def _nearest_station_km(predictor: Predictor, ground: Ground) -> Floats:
     """To the nearest station that any of the measures uses."""
-    networks = [field.recordings for field in predictor.fields]
+    networks = [field.observations for field in predictor.fields]
     stations_km = np.hstack([cartesian_km(used.lon, used.lat) for used in networks])
     if not stations_km.size:
         return np.full(len(ground.lon), np.nan)
@@ -260,11 +260,13 @@ def _measure_columns(fit: Fit, table: pd.DataFrame) -> dict[str, object]:
         columns[f"{name}_converted"] = np.exp(recordings.ln_value)
     if (recordings.error_variance > 0).any():
         columns[f"{name}_sigma_recording"] = np.sqrt(recordings.error_variance)
+    if recordings.kind is not None:
+        columns[f"{name}_kind"] = np.where(recordings.kind == "", None, recordings.kind)
     columns |= prior_columns(fit.conditioned.estimator, recordings.prior, name)
     return columns | {
         f"{name}_prior": np.exp(recordings.prior.ln_median),
         f"{name}_residual": recordings.residual - fit.conditioned.event_term,
-        f"{name}_used": fit.used,
+        f"{name}_used": fit.used | fit.reported,
     }
 
 

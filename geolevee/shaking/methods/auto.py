@@ -14,6 +14,7 @@ from geolevee.kriging.covariance import Covariance, Rays, Structure
 from geolevee.kriging.posterior_mode import Sample, Spread, fit_posterior_mode
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Estimator, Recordings
+from geolevee.shaking.methods.departures import departures
 from geolevee.shaking.methods.published import (
     FEWEST_FOR_VARIOGRAM,
     LEAST_VARIANCE,
@@ -48,13 +49,21 @@ def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
         level_sd=level_sd(recordings),
         nugget_power=_for_period(NUGGET_POWER, measure),
         trend=Trend.around(prior.vs30_in_range, prior.rrup_km),
+        departures=departures(measure, recordings.kinds),
     )
 
 
 def fit_auto(
     recordings: Recordings, event: Event, fixed: Covariance | None = None
 ) -> Estimator:
-    typical = typical_estimator(recordings, event)
+    recordings = recordings.joined()
+    return refined(typical_estimator(recordings, event), recordings, fixed)
+
+
+def refined(
+    typical: Estimator, recordings: Recordings, fixed: Covariance | None = None
+) -> Estimator:
+    """With the covariance that the recordings show, or else the one given."""
     if fixed:
         return replace(typical, covariance=fixed, nugget_power=0.0)
     fitted = recordings.take(recordings.in_variogram)
@@ -73,6 +82,7 @@ def fit_auto(
         drift=design.drift * typical.drift_sd(design)[:, None],
         nugget_factor=typical.nugget_factor(fitted.prior.vs30),
         error_variance=fitted.error_variance + fitted.prior.vs30_variance,
+        shared_errors=typical.shared_errors(fitted),
     )
     covariance = fit_posterior_mode(sample, typical.covariance, SPREAD)
     return replace(typical, covariance=covariance)

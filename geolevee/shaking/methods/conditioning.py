@@ -1,16 +1,19 @@
 """What a method has fitted, and the field that follows once it meets the recordings."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.kriging.covariance import Covariance
+from geolevee.kriging.shared_error import SharedError
 from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
+from geolevee.shaking.methods.departures import Departure
 from geolevee.shaking.methods.trend import Trend
 from geolevee.shaking.scenario import Prior
 
@@ -22,7 +25,10 @@ NUGGET_VS30_RANGE = (150.0, 800.0)
 class Recordings:
     """One measure at the usable stations, in the model's horizontal component.
 
-    `in_variogram` marks the stations that a covariance may be fitted to.
+    `in_variogram` marks the stations that a covariance may be fitted to. `kind`
+    names those that depart from plain recordings. `reports` are converted intensities,
+    which only the method auto uses; they stay whole when rows are taken, so they help
+    in every fold of a validation, and are never scored.
     """
 
     measure: Measure
@@ -32,6 +38,8 @@ class Recordings:
     error_variance: Floats
     in_variogram: Booleans
     prior: Prior
+    kind: NDArray[np.object_] | None = None
+    reports: "Recordings | None" = None
 
     def __len__(self) -> int:
         return len(self.ln_value)
@@ -44,9 +52,31 @@ class Recordings:
     def take(self, rows: Booleans) -> "Recordings":
         arrays = self.lon, self.lat, self.ln_value, self.error_variance
         lon, lat, ln_value, error_variance = (values[rows] for values in arrays)
-        in_variogram, prior = self.in_variogram[rows], self.prior.take(rows)
+        return replace(
+            self,
+            lon=lon,
+            lat=lat,
+            ln_value=ln_value,
+            error_variance=error_variance,
+            in_variogram=self.in_variogram[rows],
+            prior=self.prior.take(rows),
+            kind=None if self.kind is None else self.kind[rows],
+        )
+
+    @property
+    def kinds(self) -> NDArray[np.object_]:
+        return np.full(len(self), "", object) if self.kind is None else self.kind
+
+    def joined(self) -> "Recordings":
+        """The recordings and then the reports, as one set of rows."""
+        if (reports := self.reports) is None:
+            return self
+        names = ("lon", "lat", "ln_value", "error_variance", "in_variogram")
         return Recordings(
-            self.measure, lon, lat, ln_value, error_variance, in_variogram, prior
+            self.measure,
+            **{n: np.append(getattr(self, n), getattr(reports, n)) for n in names},
+            prior=Prior(*map(np.append, self.prior, reports.prior)),
+            kind=np.append(self.kinds, reports.kinds),
         )
 
 
@@ -73,7 +103,8 @@ class Estimator:
     an unknown constant with that prior standard deviation; `free_level` gives it one
     with no prior. With `scaled_by_phi` the covariance is a correlation, times the
     model's within-event standard deviation. The nugget is that of the softest
-    ground, times Vs30 to `nugget_power` on stiffer ground.
+    ground, times Vs30 to `nugget_power` on stiffer ground. `departures` are by the
+    kind of observation.
     """
 
     method: str
@@ -85,6 +116,7 @@ class Estimator:
     scaled_by_phi: bool = False
     nugget_power: float = 0.0
     trend: Trend | None = None
+    departures: dict[str, Departure] = field(default_factory=dict)
 
     @property
     def uses_model(self) -> bool:
@@ -117,6 +149,13 @@ class Estimator:
             sd[0] = self.level_sd or np.inf
         return sd
 
+    def shared_errors(self, recordings: Recordings) -> tuple[SharedError, ...]:
+        return tuple(
+            departure.among(members, recordings.prior)
+            for kind, departure in self.departures.items()
+            if (members := recordings.kinds == kind).any()
+        )
+
     def nugget_factor(self, vs30: Floats) -> Floats:
         ratio = vs30.clip(*NUGGET_VS30_RANGE) / NUGGET_VS30_RANGE[0]
         return np.asarray(ratio**self.nugget_power)
@@ -131,7 +170,7 @@ class Estimator:
 
     def to_dict(self) -> dict[str, Any]:
         """Values that JSON can hold."""
-        return asdict(self)
+        return {k: v for k, v in asdict(self).items() if v or k != "departures"}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Estimator":
@@ -139,6 +178,8 @@ class Estimator:
             **{k: tuple(v) for k, v in data["trend"].items()}
         )
         covariance = Covariance.from_dict(data["covariance"])
+        stored = data.get("departures", {})
+        data = data | {"departures": {k: Departure(**v) for k, v in stored.items()}}
         values = {part.name: data[part.name] for part in fields(cls)}
         return replace(cls(**values), covariance=covariance, trend=trend)
 
@@ -151,8 +192,14 @@ class Conditioned:
     recordings: Recordings
 
     @cached_property
+    def observations(self) -> Recordings:
+        """The recordings, and any reports that the method uses."""
+        is_auto = self.estimator.method == "auto"
+        return self.recordings.joined() if is_auto else self.recordings
+
+    @cached_property
     def kriging(self) -> Kriging:
-        estimator, recordings = self.estimator, self.recordings
+        estimator, recordings = self.estimator, self.observations
         if estimator.method == "model":
             recordings = recordings.take(np.zeros(len(recordings), bool))
         design = estimator.design(recordings.prior)
@@ -165,6 +212,7 @@ class Conditioned:
             drift_sd=estimator.drift_sd(design),
             scale=design.scale,
             error_variance=recordings.error_variance + design.own_variance,
+            shared_errors=estimator.shared_errors(recordings),
         )
 
     @cached_property
@@ -189,7 +237,9 @@ class Conditioned:
         """What `predict` gives at each station from the others, with this estimator."""
         recordings = self.recordings
         design = self.estimator.design(recordings.prior)
-        mean, variance = self.kriging.leave_one_out()
+        mean, variance = (
+            part[: len(recordings)] for part in self.kriging.leave_one_out()
+        )
         variance -= recordings.error_variance + design.own_variance
         return self._completed(Estimate(mean, variance), design, recordings.prior)
 

@@ -11,6 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
@@ -79,6 +80,8 @@ class Stored:
             needed += [f"{column}_used" if name == "stations" else f"{column}_sigma"]
             needed += [f"{column}_phi"] if self._estimator.scaled_by_phi else []
             needed += [f"{column}_tau"] * (self._estimator.offset_variance is None)
+        if name == "stations" and self._estimator.departures:
+            needed.append(f"{column}_kind")
         if missing := [field for field in needed if field not in layer]:
             raise InputError(
                 f"Layer {name} of {self.name} has lost the field {missing[0]}; run "
@@ -113,6 +116,7 @@ class Stored:
             np.asarray(error, dtype=float) ** 2,
             np.ones(len(used), bool),
             read_prior(used, name),
+            _kinds(used, name) if self._estimator.departures else None,
         )
         return Conditioned(self._estimator, recordings)
 
@@ -167,6 +171,10 @@ def open_result(
             f"one of those, or run geolevee shake with --im {measure.column}."
         )
     return Stored(name, shaking._layers, metadata, measure)
+
+
+def _kinds(stations: pd.DataFrame, name: str) -> NDArray[np.object_]:
+    return np.asarray(stations[f"{name}_kind"].fillna(""), dtype=object)
 
 
 def middles(layer: gpd.GeoDataFrame) -> tuple[Floats, Floats]:

@@ -67,7 +67,9 @@ class Study:
         targets = [(self.samples.lon, self.samples.lat)] if self.samples else []
         if self.sites is not None:
             targets.append(lon_lat(self.sites, name="The sites"))
-        stations = [(f.recordings.lon, f.recordings.lat) for f in self.predictor.fields]
+        stations = [
+            (f.observations.lon, f.observations.lat) for f in self.predictor.fields
+        ]
         source = rupture_layer(self.network.located.scenario.event).union_all()
         around = [shapely.get_coordinates(source.buffer(SOURCE_MARGIN_DEGREES)).T]
         choices = (
@@ -123,6 +125,7 @@ def write_layers(
         kind=KIND,
         styles=_styles(layers, study.predictor.measures),
         metadata={**describe(study), **provenance},
+        version=2 if any(f.estimator.departures for f in study.predictor.fields) else 1,
     )
 
 
@@ -139,7 +142,8 @@ def describe(study: Study) -> dict[str, Any]:
             fit.recordings.measure.column: {
                 "unit": fit.recordings.measure.unit,
                 "event_term": fit.conditioned.event_term,
-                "stations_used": int(fit.used.sum()),
+                "stations_used": int((fit.used | fit.reported).sum()),
+                "intensities_used": int(fit.reported.sum()),
                 **fit.conditioned.estimator.to_dict(),
             }
             for fit in study.fits

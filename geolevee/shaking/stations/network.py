@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.stations.intensities import has_intensity
 from geolevee.io.stations.merging import measures_in
 from geolevee.io.stations.reader import normalise_stations
 from geolevee.io.stations.table import FIXED_UNITS
@@ -20,7 +21,7 @@ from geolevee.models.components import COMPONENTS, ln_component_ratio
 from geolevee.models.validity import warn_outside
 from geolevee.shaking.methods.conditioning import Recordings
 from geolevee.shaking.methods.trend import REFERENCE_VS30
-from geolevee.shaking.scenario import Located, Scenario, look_up_ground
+from geolevee.shaking.scenario import Ground, Located, Scenario, look_up_ground
 from geolevee.source.distances import rupture_distances
 
 Texts = NDArray[np.object_]
@@ -28,6 +29,8 @@ Texts = NDArray[np.object_]
 # Median residuals, in ln units. Event terms scatter by 0.3 to 0.5, and the smallest
 # mistake of unit, m/s² for g, is 2.3.
 UNUSUAL_LEVEL, IMPOSSIBLE_LEVEL = 1.2, 2.0
+# The median in m/s, and the ln standard deviation, of the map at JMA's stations.
+ASSUMED_VS30, ASSUMED_VS30_SIGMA = 350.0, 0.35
 _MISTAKEN_UNITS = {
     "g": {"m/s2": GAL_PER_G / 100, "%g": 100.0, "gal": GAL_PER_G},
     "cm/s": {"m/s": 0.01, "mm/s": 10.0},
@@ -64,6 +67,7 @@ class Network:
                 f"own, and take it from {name_some(dict.fromkeys(source[borrowed]))}."
             )
             vs30.report(vs30.at(lon[borrowed], lat[borrowed]), "such stations")
+        ground, source = _with_assumed_vs30(table, ground, source)
         return cls(table, scenario.locate(ground), source, fixed_units)
 
     @property
@@ -117,6 +121,7 @@ class Network:
         max_distance_km: float,
         needs_vs30: bool,
         keep: Booleans,
+        may_be_none: bool = False,
     ) -> Texts:
         """A reason for each station that cannot be used, else "".
 
@@ -130,7 +135,7 @@ class Network:
         reasons[far] = f"farther than {max_distance_km:g} km"
         unknown = (reasons == "") & np.isnan(sites.vs30) & needs_vs30
         reasons[unknown] = "no Vs30"
-        if len(reasons) and (reasons != "").all():
+        if len(reasons) and (reasons != "").all() and not may_be_none:
             raise InputError(self._nothing_usable(measure, reasons, max_distance_km))
         self._report_keeping(measure, reasons, keep, overruled)
         if far.any():
@@ -192,6 +197,8 @@ class Network:
         remedy = "Give --vs30." if "no Vs30" in reasons else "Check the table."
         if "no Vs30" not in reasons and self._has_value(measure).any():
             remedy = "To use doubtful values all the same, give --keep NAME or '*'."
+        elif has_intensity(self.table).any() and "no Vs30" not in reasons:
+            remedy = "Intensities give only PGA and PGV, and only by --method auto."
         if (self.located.sites.rrup_km > limit_km).any() and "no Vs30" not in reasons:
             swapped = rupture_distances(event, ground.lat, ground.lon).rrup_km
             remedy = (
@@ -275,6 +282,25 @@ def check_level(
         "Check the unit, the magnitude and the positions; if they are right, give "
         "--keep '*'."
     )
+
+
+def _with_assumed_vs30(
+    table: pd.DataFrame, ground: Ground, source: Texts
+) -> tuple[Ground, Texts]:
+    """An intensity on unknown ground still says much, and is often all there is."""
+    peaks = table[[measure.column for measure in measures_in(table)]]
+    rows = has_intensity(table) & ~peaks.notna().to_numpy().any(axis=1)
+    rows &= np.isnan(ground.vs30) & np.isfinite(ground.lon)
+    if rows.any():
+        warn(
+            f"{rows.sum():,} intensities have no Vs30 from any source, and are taken "
+            f"to be on ground of {ASSUMED_VS30:g} m/s, with a larger error. A --vs30 "
+            "map that covers them would do better."
+        )
+    return ground._replace(
+        vs30=np.where(rows, ASSUMED_VS30, ground.vs30),
+        vs30_sigma=np.where(rows, ASSUMED_VS30_SIGMA, ground.vs30_sigma),
+    ), np.where(rows, "assumed", source)
 
 
 def _with_withheld(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -1,0 +1,68 @@
+"""How each kind of observation departs from the field that it informs.
+
+A value converted from an intensity is wrong by an amount that a whole earthquake, or
+a district, has in common. Taken for independent errors, those would average away, and
+the map would follow them. See docs/intensity.md for the figures' origins.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geolevee.arrays import Booleans
+from geolevee.kriging.covariance import Structure
+from geolevee.kriging.shared_error import SharedError
+from geolevee.measures import PGA, Measure
+from geolevee.shaking.scenario import Prior
+
+# The kinds. A plain recording has none.
+FROM_JMA, FROM_JMA_AND_PGA, FROM_MMI = "jma", "jma_and_pga", "mmi"
+CONVERTED = (FROM_JMA, FROM_JMA_AND_PGA, FROM_MMI)
+# The PGA of an intensity meter, among the recordings of another network.
+METER = "meter"
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Standard deviations in ln units: of a level, of slopes in ln distance and in
+    ln Vs30, of a smooth field, and of each station's own error."""
+
+    level_sd: float
+    distance_sd: float
+    vs30_sd: float
+    field_sd: float
+    own_sd: float
+    length_km: float = 20.0
+
+    @property
+    def variance(self) -> float:
+        """Of one value, at a usual distance and on usual ground."""
+        return self.level_sd**2 + self.field_sd**2 + self.own_sd**2
+
+    def among(self, members: Booleans, prior: Prior) -> SharedError:
+        """Slopes turn about the members' centre, so that the level stays theirs."""
+        axes = np.log([prior.rrup_km + 10, prior.vs30])
+        axes -= axes[:, members].mean(axis=1, keepdims=True)
+        sd = np.array([[self.level_sd], [self.distance_sd], [self.vs30_sd]])
+        terms = sd * np.vstack([np.ones(len(members)), axes])
+        structure = Structure(self.field_sd**2, self.length_km, "matern")
+        return SharedError(members, structure, terms)
+
+
+_OF_PGA = {
+    FROM_JMA: Departure(0.2, 0.15, 0.4, 0.2, 0.2),
+    FROM_MMI: Departure(0.5, 0.3, 0.4, 0.4, 0.6),
+    METER: Departure(0.2, 0.15, 0.4, 0.08, 0.0),
+}
+_OF_PGV = {
+    FROM_JMA: Departure(0.2, 0.15, 0.4, 0.19, 0.16),
+    FROM_JMA_AND_PGA: Departure(0.2, 0.15, 0.4, 0.13, 0.13),
+    FROM_MMI: Departure(0.5, 0.3, 0.4, 0.4, 0.6),
+}
+
+
+def departures(measure: Measure, kinds: Iterable[str]) -> dict[str, Departure]:
+    """Of the kinds present, in PGA or in PGV."""
+    known, present = _OF_PGA if measure == PGA else _OF_PGV, set(kinds)
+    return {kind: known[kind] for kind in known if kind in present}
