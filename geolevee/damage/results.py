@@ -9,11 +9,12 @@ import numpy as np
 
 from geolevee.damage.assessment import Assessment
 from geolevee.damage.fitting import FragilityFit
+from geolevee.geo.naming import levee_labels
 from geolevee.io.fragility_file import FILE_NAME, write_fragility
 from geolevee.io.output import styles
 from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
-from geolevee.io.output.readable import Column, levee_labels
+from geolevee.io.output.readable import Column
 from geolevee.io.output.styles import STRONG, class_colours
 
 # The same classes for every result, so that maps can be compared.

@@ -29,11 +29,9 @@ class DamageResult(Result, Assessment):
         return Summary(results.summary_text(self), results.summarise(self))
 
     def _preview(self) -> str:
-        from geolevee.report.preview import layer_map
+        from geolevee.report.damage import probability_map
 
-        return layer_map(
-            [self.segments], "p_exceed", "Probability", results.PROBABILITY_BREAKS
-        )
+        return probability_map(self)
 
 
 def steps(settings: Damage) -> DamageResult:

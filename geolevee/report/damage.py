@@ -2,24 +2,32 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
-import shapely
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from geolevee.damage.assessment import Assessment
 from geolevee.damage.results import PROBABILITY_BREAKS, headline
-from geolevee.geo.coordinates import WGS84
 from geolevee.geo.naming import levee_labels
-from geolevee.io.output.styles import NO_VALUE, STRONG, class_colours, class_labels
+from geolevee.io.output.readable import Column
+from geolevee.io.output.styles import PROBABILITY
 from geolevee.report.figures import embed, figure_style
+from geolevee.report.interactive import (
+    Fact,
+    Layer,
+    interactive_map,
+    place_facts,
+    rank_fact,
+    rows_on_map,
+)
+from geolevee.report.map_frame import Classes
 from geolevee.report.page import write_page
-from geolevee.sphere import unwrap_lon
+from geolevee.report.preview import layer_map
+from geolevee.report.shaking_map import shaking_classes, shaking_facts
 
 _MOST_PROFILES = 6
+_CLASSES = Classes(PROBABILITY_BREAKS, PROBABILITY, "Probability for a segment")
 _PROBABILITIES = {"p_mean", "p_exceed", "p_exceed_known"}
 _HEADINGS = {
     "rank": "Rank",
@@ -62,7 +70,11 @@ def write_damage_report(
         for layer in (assessment.levees, assessment.reaches)
     )
     with figure_style():
-        images = {"map": _map(assessment), "profiles": _profiles(assessment)}
+        profiles = embed(_profiles(assessment), description="profiles")
+    tables = {"stretches": stretches[ranked], "unknown": stretches[~ranked]}
+    tables |= {"levees": levees, "reaches": reaches}
+    if isinstance(assessment.settings["reach"], str):
+        tables["reaches"] = reaches[:0]  # Such a reach may lie in many pieces.
     write_page(
         path,
         "damage.html",
@@ -70,7 +82,12 @@ def write_damage_report(
         event=assessment.shaking["event"]["name"],
         headline=headline(assessment),
         fragility=assessment.fragility,
-        images={name: embed(one, description=name) for name, one in images.items()},
+        images={"map": probability_map(assessment), "profiles": profiles},
+        map=_interactive_map(assessment),
+        places={
+            name: rows_on_map(assessment.segments, table, "p_exceed")
+            for name, table in tables.items()
+        },
         stretches=_shown(
             stretches[ranked].fillna({"note": ""}),
             ["rank", *place, "p_mean", *risk[:3], "start", *noted],
@@ -95,39 +112,31 @@ def _shown(layer: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return shown.rename(columns=_HEADINGS)
 
 
-def _map(assessment: Assessment) -> Figure:
-    segments = assessment.segments.sort_values("p_exceed", na_position="first")
-    xy, owner = shapely.get_coordinates(
-        segments.geometry.to_crs(WGS84).array, return_index=True
+def probability_map(assessment: Assessment) -> str:
+    return layer_map(
+        [assessment.segments],
+        "p_exceed",
+        _CLASSES.label,
+        PROBABILITY_BREAKS,
+        ramp=PROBABILITY,
+        stretches=assessment.stretches,
     )
-    xy[:, 0] = unwrap_lon(xy[:, 0], xy[0, 0])
-    lines = np.split(xy, np.flatnonzero(np.diff(owner)) + 1)
-    colours = [*class_colours(STRONG, len(PROBABILITY_BREAKS) + 1), NO_VALUE]
-    classes = np.searchsorted([*PROBABILITY_BREAKS, np.inf], segments["p_exceed"])
-    figure = Figure(figsize=(8, 6))
-    axes = figure.subplots()
-    for colour, width in [("#222222", 3.6), ([colours[c] for c in classes], 2.4)]:
-        drawn = LineCollection(lines, colors=colour, linewidths=width, capstyle="round")
-        axes.add_collection(drawn)
-    for first in assessment.stretches.dropna(subset="rank").head(1).itertuples():
-        at = float(unwrap_lon(first.from_lon, xy[0, 0])), first.from_lat
-        axes.annotate(
-            "Rank 1",
-            at,
-            (14, 14),
-            textcoords="offset points",
-            arrowprops={"arrowstyle": "-"},
-        )
-    axes.set(xlabel="Longitude", ylabel="Latitude")
-    axes.set_aspect(1 / np.cos(np.radians(xy[:, 1].mean())), adjustable="datalim")
-    axes.autoscale()
-    figure.legend(
-        [Line2D([], [], color=colour, linewidth=4) for colour in colours],
-        [*class_labels(PROBABILITY_BREAKS, ""), "No estimate"],
-        title="Probability",
-        loc="outside right upper",
+
+
+def _interactive_map(assessment: Assessment) -> dict[str, Any]:
+    segments, measure = assessment.segments, assessment.fragility.measure
+    probability = Column("p_exceed", _CLASSES.label, 3)
+    texts = segments["p_exceed"].map(probability.text, na_action="ignore")
+    facts = [
+        *place_facts(segments),
+        rank_fact(segments, assessment.stretches),
+        Fact(probability.heading, texts),
+        *shaking_facts(segments, [measure]),
+    ]
+    views = {"p_exceed": _CLASSES, measure.column: shaking_classes(measure, [segments])}
+    return interactive_map(
+        [Layer("Levee", segments, facts)], views, stretches=assessment.stretches
     )
-    return figure
 
 
 def _profiles(assessment: Assessment) -> Figure:

@@ -20,6 +20,7 @@ from geolevee.geo.grid import Raster
 from geolevee.io.output.geotiff import read_overview
 from geolevee.io.output.styles import NO_VALUE, class_colours
 from geolevee.measures import Measure
+from geolevee.report.basemap import draw_basemap
 from geolevee.sphere import EARTH_RADIUS_KM, unwrap_lon
 
 MOST_MAP_CELLS = 1_000_000
@@ -88,7 +89,7 @@ class Frame(NamedTuple):
         return pixels
 
     def dress(self, axes: Axes) -> None:
-        """Limits, true shape, ticks in degrees and a scale bar."""
+        """Limits, true shape, ticks in degrees, a scale bar, the coast and towns."""
         axes.set(xlim=self[:2], ylim=self[2:], aspect=1 / self.squeeze)
         for axis, sides in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
             axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -109,6 +110,7 @@ class Frame(NamedTuple):
         axes.text(
             0.045, 0.06, f"{km:g} km", transform=axes.transAxes, zorder=9, bbox=box
         )
+        draw_basemap(axes, self)
 
 
 class Classes(NamedTuple):

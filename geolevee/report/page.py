@@ -1,8 +1,8 @@
-"""One self-contained HTML page, which needs no network and runs no script.
+"""One self-contained HTML page, which needs no network and reads without scripts.
 
 A page's template, in `templates/`, extends `base.html`, fills the block `content`,
-and may import `table`, `facts`, `figure`, `warnings` and `settings` from `macros.html`.
-Figures come from `report.figures`: `figure_style` and `embed`.
+and may import `table`, `facts`, `figure`, `zoomable`, `warnings` and `settings` from
+`macros.html`. Figures come from `report.figures`, the map from `report.interactive`.
 """
 
 import functools
@@ -61,5 +61,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["show"] = show
+    environment.policies["json.dumps_kwargs"] = {"separators": ",:", "allow_nan": False}
     environment.globals["version"] = __version__
     return environment

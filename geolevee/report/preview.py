@@ -1,4 +1,4 @@
-"""A result as a notebook shows it: the summary, the warnings and a small map."""
+"""A map of any layer, and a result as a notebook shows it, with such a map."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from geolevee.arrays import Floats
 from geolevee.geo.coordinates import WGS84
 from geolevee.io.output.styles import STRONG, log_breaks
 from geolevee.measures import parse_measure
@@ -17,6 +18,7 @@ from geolevee.report.figures import embed, figure_style
 from geolevee.report.map_frame import Classes, Frame
 
 _INK = "#1d2530"
+_MOST_RANKS = 20
 
 
 def notebook_view(summary: str, warnings: Sequence[str], picture: str) -> str:
@@ -45,8 +47,14 @@ def layer_map(
     label: str,
     breaks: Sequence[float] = (),
     stations: gpd.GeoDataFrame | None = None,
+    *,
+    ramp: Sequence[str] = STRONG,
+    stretches: gpd.GeoDataFrame | None = None,
 ) -> str:
-    """Points and lines coloured by one column, with the highest on top."""
+    """Points and lines coloured by one column, with the highest on top.
+
+    The first of the `stretches` show their ranks.
+    """
     layers = [layer.to_crs(WGS84) for layer in layers if column in layer]
     if not layers:
         return ""
@@ -56,7 +64,7 @@ def layer_map(
     if not np.isfinite(values).any() or not positions.size:
         return ""
     frame = Frame.around(positions, shape=1.25)
-    classes = Classes(breaks or log_breaks(values), STRONG, label)
+    classes = Classes(breaks or log_breaks(values), ramp, label)
     with figure_style():
         figure = Figure(figsize=(6.5, 4.8), layout="none")
         axes = figure.add_axes((0.06, 0.1, 0.78, 0.88))
@@ -69,10 +77,33 @@ def layer_map(
         index = classes.class_of(values)
         for number in np.roll(range(len(classes.colours)), 1):  # no value lowest
             _draw(axes, frame, shapes[index == number], classes.colours[number], 2.8)
+        if stretches is not None:
+            _draw_ranks(axes, frame, stretches)
         frame.dress(axes)
         classes.draw_key(axes)
         axes.set_xlabel(" ".join(notes))
-        return str(embed(figure, description=f"Map of {label}"))
+        return embed(figure, description=f"Map of {label}")
+
+
+def _draw_ranks(axes: Axes, frame: Frame, stretches: gpd.GeoDataFrame) -> None:
+    """A rank that would cover an earlier one is left out."""
+    first = stretches.dropna(subset="rank").head(_MOST_RANKS)
+    size = frame.east - frame.west, frame.north - frame.south
+    taken: list[Floats] = []
+    for row in first.itertuples():
+        at = float(frame.x(row.from_lon)), row.from_lat
+        if all(np.abs((at - other) / size).max() > 0.045 for other in taken):
+            taken.append(np.array(at))
+            axes.annotate(
+                str(row.rank),
+                at,
+                (9, 9),
+                textcoords="offset points",
+                size=8,
+                weight="bold",
+                bbox={"boxstyle": "round,pad=0.2", "fc": "w", "ec": _INK, "lw": 0.6},
+                arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0},
+            )
 
 
 def _draw(

@@ -13,12 +13,14 @@ from geolevee.report import comparisons as rules
 from geolevee.report import shaking_tables as tables
 from geolevee.report.comparisons import Comparisons, compare
 from geolevee.report.figures import embed
+from geolevee.report.interactive import points_on_map, rows_on_map
 from geolevee.report.map_canvas import MOST_MAP_SITES
 from geolevee.report.map_frame import MOST_MAP_CELLS
 from geolevee.report.page import write_page
 from geolevee.report.places import Places
-from geolevee.report.samples import MOST_PROFILE_SAMPLES
+from geolevee.report.samples import MOST_PROFILE_SAMPLES, most_shaken
 from geolevee.report.shaking_figures import draw_figures
+from geolevee.report.shaking_map import shaking_map
 from geolevee.report.subject import MOST_PAIRED_STATIONS, Subject
 from geolevee.shaking.network_fit import FEWEST_TO_JUDGE, FitChoices
 from geolevee.shaking.results.writing import Study
@@ -43,7 +45,8 @@ def write_shaking_report(
     rasters = {one: folder / f"{one.column}.tif" for one in measures if study.grid}
     comparisons = compare(subjects, MOST_DRAWN, places, choices)
     figures = draw_figures(drawn, places, rasters, comparisons)
-    stretches, sites = _most_shaken(subjects, places, study.sites)
+    names = None if study.sites is None else _site_names(study.sites)
+    stretches, sites = _most_shaken(subjects, places, layers.get("segments"), names)
     peaks = {
         name: table.iloc[0].to_dict()
         for name, table in [*sites.items(), *stretches.items()]
@@ -64,6 +67,7 @@ def write_shaking_report(
             ]
             for name, group in figures.items()
         },
+        map=shaking_map(layers, [one.measure for one in drawn], names),
         has_grid=bool(rasters),
         peaks=peaks,
         stretches=stretches,
@@ -82,17 +86,24 @@ def write_shaking_report(
 
 
 def _most_shaken(
-    subjects: Sequence[Subject], places: Places, given: gpd.GeoDataFrame | None
+    subjects: Sequence[Subject],
+    places: Places,
+    segments: gpd.GeoDataFrame | None,
+    names: pd.Series | None,
 ) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
+    """Tables for each measure, indexed by their rows' places on the interactive map."""
     stretches, sites = {}, {}
-    names = None if given is None else _site_names(given)
     for subject in subjects:
         name = subject.measure.column
         count = _FIRST_ROWS if subject is subjects[0] else _OTHER_ROWS
         if places.points is not None:
-            stretches[name] = tables.stretches(subject, places.points, count)
+            found = most_shaken(subject, places.points, count)
+            on_map = rows_on_map(segments, found, name)
+            stretches[name] = tables.stretches(subject, found).set_axis(on_map)
         if names is not None:
-            sites[name] = tables.strongest_sites(subject, places, names, count)
+            table = tables.strongest_sites(subject, places, names, count)
+            on_map = points_on_map(table.index, layer=int(segments is not None))
+            sites[name] = table.set_axis(on_map)
     return stretches, sites
 
 

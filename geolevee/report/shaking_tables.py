@@ -12,7 +12,7 @@ from geolevee.geo.naming import levee_label, levee_labels
 from geolevee.kriging.covariance import Structure
 from geolevee.report.page import show
 from geolevee.report.places import Places
-from geolevee.report.samples import levee_name, most_shaken
+from geolevee.report.samples import levee_name
 from geolevee.report.subject import Subject
 from geolevee.shaking.estimates.recorded import recordings_in
 
@@ -44,8 +44,8 @@ def station_counts(subject: Subject) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["quantity", "range", "stations"])
 
 
-def stretches(subject: Subject, points: pd.DataFrame, count: int) -> pd.DataFrame:
-    found = most_shaken(subject, points, count)
+def stretches(subject: Subject, found: pd.DataFrame) -> pd.DataFrame:
+    """`found` comes from `most_shaken`."""
     chainages = {"from_m": "From (m)", "to_m": "To (m)", "peak_m": "Peak at (m)"}
     table = levee_labels(found).to_frame("levee_id")
     table = table.join(found[list(chainages)].round().astype(int))
@@ -56,7 +56,7 @@ def stretches(subject: Subject, points: pd.DataFrame, count: int) -> pd.DataFram
 def strongest_sites(
     subject: Subject, places: Places, names: pd.Series, count: int
 ) -> pd.DataFrame:
-    """`names` has one for each site."""
+    """`names` has one for each site. The index holds the sites' positions."""
     assert places.sites is not None
     sites = places.sites.reset_index(drop=True)
     top = sites.loc[sites[subject.measure.column].dropna().nlargest(count).index]
@@ -67,7 +67,7 @@ def strongest_sites(
             "Longitude, latitude": list(map("{:.4f}, {:.4f}".format, lon, lat)),
             **_estimates(subject, top, *subject.interval(top)),
         }
-    )
+    ).set_axis(top.index)
 
 
 def recordings(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -10,10 +10,10 @@ import pytest
 import shapely
 
 from geolevee.io.output.inspection import write_inspection_list
-from geolevee.io.output.readable import Column, levee_labels
+from geolevee.io.output.readable import Column
 
 NAMES = ["</script><b>", "=cmd|' /C calc'!A0", "利根川\x07 _x0041_ $[name] ]]>"]
-SHOWN = [name.replace("\x07", "\ufffd") for name in NAMES]
+SHOWN = [f"{name} ({n})".replace("\x07", "\ufffd") for n, name in enumerate(NAMES, 1)]
 
 
 def stretches():
@@ -78,10 +78,3 @@ def test_an_empty_list_keeps_its_headings(tmp_path):
     listed = pd.read_excel(write(stretches()[:0], tmp_path) / "inspection.xlsx")
     assert listed.empty
     assert "Chainage from (m)" in listed
-
-
-def test_levees_that_share_a_name_or_lack_one_show_their_ids():
-    layer = pd.DataFrame(
-        {"levee_id": list("11234"), "levee_name": ["A", "A", "B", "B", None]}
-    )
-    assert levee_labels(layer).tolist() == ["A", "A", "B (2)", "B (3)", "4"]

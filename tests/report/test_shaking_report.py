@@ -130,7 +130,8 @@ def test_each_stretch_stays_within_a_tenth_of_its_peak(page):
 
 def test_the_page_is_offline_and_names_stay_text(page):
     outside = "//*[@src][not(starts-with(@src,'data:'))] | //a[not(@href='#warnings')]"
-    assert not page.root.xpath(f"//script | //link | //b | {outside}")
+    assert not page.root.xpath(f"//link | //b | {outside}")
+    assert not any(NAME in script for script in page.root.xpath("//script/text()"))
     assert {NAME, "levee 7", "direct kriging"} <= set(page.labels("profiles"))
     assert {"PGA (g)", "PGV (cm/s)", "Rupture"} <= set(page.labels("map"))
     for section in page.root.xpath("//section[figure]"):

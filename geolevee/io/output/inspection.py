@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from geolevee.geo.coordinates import WGS84
+from geolevee.geo.naming import levee_labels
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.kmz import Placemark, write_kmz
-from geolevee.io.output.readable import Column, levee_labels
+from geolevee.io.output.readable import Column
 from geolevee.io.output.styles import NO_VALUE, PROBABILITY, class_colours
 from geolevee.io.output.workbook import write_workbook
 

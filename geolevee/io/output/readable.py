@@ -1,4 +1,4 @@
-"""Fields as people read them: headings, rounded values, and the names of levees."""
+"""Fields as people read them: headings, rounded values, and text that XML can hold."""
 
 import re
 from typing import Any, NamedTuple
@@ -28,17 +28,6 @@ class Column(NamedTuple):
     def vanishes(self, value: float) -> bool:
         """Rounded to 0, a small probability would read as none."""
         return bool(self.decimals and value > 0 and round(value, self.decimals) == 0)
-
-
-def levee_labels(layer: pd.DataFrame) -> pd.Series:
-    """Each row's `levee_name`, else its id. Levees that share a name show their ids."""
-    ids = layer["levee_id"].astype(object)
-    if "levee_name" not in layer:
-        return ids
-    names = layer["levee_name"].astype("string").fillna("")
-    shared = ids.groupby(names.to_numpy()).transform("nunique") > 1
-    labels = names.mask(shared, names + " (" + ids.astype("string") + ")")
-    return labels.astype(object).mask((names.str.strip() == "").to_numpy(bool), ids)
 
 
 def for_xml(text: str) -> str:
