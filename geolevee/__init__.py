@@ -12,6 +12,7 @@ _PUBLIC = {
     "read_event": "io.earthquakes.reader",
     "read_stations": "io.stations.reader",
     "assess_damage": "jobs.damage",
+    "fetch": "jobs.fetch",
     "fit": "jobs.fit",
     "fit_fragility": "jobs.fragility",
     "measure_records": "jobs.records",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from geolevee.io.earthquakes.reader import read_event as read_event
     from geolevee.io.stations.reader import read_stations as read_stations
     from geolevee.jobs.damage import assess_damage as assess_damage
+    from geolevee.jobs.fetch import fetch as fetch
     from geolevee.jobs.fit import fit as fit
     from geolevee.jobs.fragility import fit_fragility as fit_fragility
     from geolevee.jobs.records import measure_records as measure_records

@@ -1,6 +1,7 @@
 """Fixtures for the whole suite."""
 
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_other_host(tmp_path_factory):
+    """Point the services at a loopback port that refuses, and move the cache."""
+    with socket.socket() as refusing, pytest.MonkeyPatch.context() as patch:
+        refusing.bind(("127.0.0.1", 0))
+        for name in ("GEOLEVEE_USGS_URL", "GEOLEVEE_JMA_URL"):
+            patch.setenv(name, f"http://127.0.0.1:{refusing.getsockname()[1]}")
+        patch.setenv("no_proxy", "127.0.0.1")
+        patch.setenv("GEOLEVEE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture(scope="session")

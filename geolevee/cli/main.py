@@ -57,7 +57,7 @@ class JobCommand(click.Command):
         given = {
             name: value
             for name, value in values.items()
-            if source(name) is not ParameterSource.DEFAULT
+            if source(name) is ParameterSource.COMMANDLINE
         }
         # A program of its own may use every core, whatever is safe in a script.
         given |= {"jobs": values["jobs"]} if "jobs" in values else {}
@@ -68,7 +68,7 @@ class JobCommand(click.Command):
             needed = {
                 one.name: None for one in options_of(self.settings) if one.required
             }
-            settings = self.settings(**with_study(self.settings, needed | given))
+            settings = self.settings(**needed | with_study(self.settings, given))
             show(run_command(settings, output, overwrite=overwrite))
 
     def format_options(
@@ -105,7 +105,7 @@ def _parameter(option: Option, settings: type[Command]) -> click.Parameter:
 
     def load_study(
         context: click.Context, _: click.Parameter, path: str | None
-    ) -> None:
+    ) -> str | None:
         from geolevee.jobs.study import read_study
 
         try:
@@ -114,6 +114,7 @@ def _parameter(option: Option, settings: type[Command]) -> click.Parameter:
             )
         except InputError as error:
             raise click.BadParameter(str(error)) from error
+        return path
 
     is_study = option.name == "study" and not option.many
     return click.Option(
@@ -122,7 +123,6 @@ def _parameter(option: Option, settings: type[Command]) -> click.Parameter:
         metavar=_metavar(option),
         help=option.explained,
         is_eager=is_study,
-        expose_value=not is_study,
         callback=load_study if is_study else None,
     )
 

@@ -16,6 +16,7 @@ from geolevee.errors import InputError, collect_warnings
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import protect, staged_file, staged_folder
 from geolevee.io.tables.readings import TableAccount, accounts
+from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
 from geolevee.jobs.tables import reading_tables
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
@@ -148,6 +149,7 @@ def _save(
 def run(steps: Callable[[Given], Made], settings: Given) -> Made:
     """Run a job, and leave with its result the warnings and the inputs to protect."""
     with collect_warnings() as messages, reading_tables(settings) as readings:
+        settings = gathered(settings)
         result = steps(settings)
     if isinstance(result, Result):
         result.tables = accounts(readings)

@@ -8,6 +8,7 @@ from typing import Any
 from geolevee.errors import InputError, warn, warning_once
 from geolevee.io.site_table import write_site_table
 from geolevee.jobs import inputs
+from geolevee.jobs.earthquake import brings_stations, gathered
 from geolevee.jobs.job import Destination, Result, Summary, door
 from geolevee.jobs.study import with_study
 from geolevee.models import site_fit
@@ -70,6 +71,8 @@ def _each_earthquake(settings: SiteTable) -> Iterator[tuple[Shake, Any]]:
     )
     count = len(on_levee)
     tables = [stations] if count == 1 and stations else [(one,) for one in stations]
+    if events and not tables and all(map(brings_stations, events)):
+        tables = [()] * len(events)
     if (len(events), len(tables), len(studies)) not in (
         (count, count, 0),
         (0, 0, count),
@@ -93,7 +96,7 @@ def _each_earthquake(settings: SiteTable) -> Iterator[tuple[Shake, Any]]:
             else {"event": events[row], "stations": tables[row]}
         )
         own |= common | {"site_model": "ss14", "peat": None}
-        yield Shake(**with_study(Shake, own)), recordings
+        yield gathered(Shake(**with_study(Shake, own))), recordings
 
 
 def _residuals(settings: Shake, on_levee: Any) -> tuple[str, site_fit.SiteResiduals]:

@@ -8,9 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from geolevee import __version__
-from geolevee.errors import InputError
+from geolevee.errors import InputError, warn
+from geolevee.jobs.earthquake import brings_stations, kept_beside
 from geolevee.settings.commands import COMMANDS
-from geolevee.settings.declaration import Command, Kind, Option, Settings, options_of
+from geolevee.settings.declaration import (
+    Command,
+    Kind,
+    Option,
+    Settings,
+    identity,
+    options_of,
+)
+from geolevee.settings.inputs import Earthquake, Stations, Supplied
 
 FILE_NAME = "study.toml"
 # Of a command other than shake, which may have to leave the plain name to shake.
@@ -31,7 +40,7 @@ def with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]
     if not any(one.name == "study" and not one.many for one in options_of(kind)):
         return given
     if (path := given.get("study")) is not None:
-        given = read_study(Path(path), kind) | given
+        given = _for_this_earthquake(read_study(Path(path), kind), given) | given
     for name in [name for name in given if name in _OF_THE_DOOR]:
         del given[name]
     for option in options_of(kind):
@@ -42,6 +51,35 @@ def with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]
                 f"not record; give {option.flag}."
             )
     return given
+
+
+def _for_this_earthquake(
+    study: dict[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A study's settings, less those of an earlier earthquake if they can be spared."""
+    event, earlier = given.get("event", study.get("event")), study.get("event")
+    is_same = identity(event) == identity(earlier)
+    if event is None or (is_same and str(event).lower() != "jma:latest"):
+        return study
+    names = Earthquake.__dataclass_fields__.keys() - {"event"} | {"stations", "holdout"}
+    stale = sorted(names & study.keys() - given.keys())
+    if not brings_stations(event):
+        if stale and earlier is not None:
+            warn(
+                f"The study's {', '.join(stale)} were for {earlier}, and are now used "
+                "with another earthquake file. Unless that is the same earthquake, the "
+                "result is wrong: give new ones."
+            )
+        return study
+    if "stations" in stale:
+        reading = {*Stations.__dataclass_fields__, "keep", "reject"}
+        stale = sorted({*stale, *(reading & study.keys() - given.keys())})
+    if stale:
+        warn(
+            f"The study's settings for another earthquake are not used: "
+            f"{', '.join(stale)}. Give any that still hold as options."
+        )
+    return {name: value for name, value in study.items() if name not in stale}
 
 
 def read_study(path: Path, kind: type[Settings]) -> dict[str, Any]:
@@ -73,7 +111,10 @@ def recorded(settings: Settings, decided: Mapping[str, Any] = {}) -> dict[str, A
     entries = {
         option.key: _plain(value, option)
         for option, value in settings.items()
-        if option.recorded and value is not None and not (option.many and not value)
+        if option.recorded
+        and value is not None
+        and not (option.many and not value)
+        and not any(isinstance(one, Supplied) for one in _listed(value))
     }
     entries |= {key: value for key, value in decided.items() if value is not None}
     return dict(sorted(entries.items()))
@@ -94,7 +135,10 @@ def write_study(
         key: value for key, value in entries.items() if key in blank and value != "auto"
     }
     header = f"# Written by geolevee {__version__}. Repeat the run with --study.\n"
-    table, name = {"format": FORMAT, **entries, "output": "."}, FILE_NAME
+    table, name = (
+        {"format": FORMAT, **kept_beside(entries, output), "output": "."},
+        FILE_NAME,
+    )
     if settings.command == "shake":
         table["automatic"] = decided
         header += (

@@ -87,6 +87,8 @@ def steps(settings: Validate) -> Scores:
     For over 150 stations, leave-one-out fits the parameters and chooses the outliers
     only once.
     """
+    if not settings.stations:
+        raise InputError("--stations is missing; give the recordings to score.")
     scheme, methods = _scheme(settings), _methods(settings)
     event = inputs.load_event(settings)
     with warning_once():

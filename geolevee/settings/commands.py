@@ -1,12 +1,13 @@
 """Every command, in the order of the manual."""
 
-from geolevee.settings import damage, ground, shaking
+from geolevee.settings import damage, fetching, ground, shaking
 from geolevee.settings.declaration import Command
 
 _IN_ORDER: tuple[type[Command], ...] = (
     shaking.Demo,
     shaking.Shake,
     damage.Damage,
+    fetching.Fetch,
     ground.Records,
     ground.Vs30Points,
     shaking.Validate,

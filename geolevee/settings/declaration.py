@@ -68,6 +68,7 @@ class Option:
     flag: str = ""  # by default the name, less its unit; in capitals, an argument
     metavar: str = ""
     choices: tuple[str, ...] = ()  # for text and files, words that it may also be
+    prefixes: tuple[str, ...] = ()  # for files, how an id starts that is no path
     least: int | None = None
     many: bool = False
     required: bool = False
@@ -106,7 +107,8 @@ class Option:
         if self.kind not in _PATHS or not isinstance(value, str):
             return isinstance(value, os.PathLike)
         is_number = self.kind is Kind.MAP and _is_number(value)
-        return not is_number and value.lower() not in self.choices
+        is_id = value.lower().startswith(self.prefixes)
+        return not (is_number or is_id) and value.lower() not in self.choices
 
     def read(self, value: Any) -> Any:
         """The value as a job takes it, from text as typed or from a Python object."""

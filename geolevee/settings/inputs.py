@@ -21,11 +21,24 @@ if TYPE_CHECKING:
 EventOrFile: TypeAlias = Union[FilePath, "Event"]
 Vs30Source: TypeAlias = Layer | float
 
-EVENT_FORMATS = "geolevee's event.json, or a ShakeMap, OpenQuake, PEER or SRCMOD file."
+EVENT_FORMATS = (
+    "usgs:ID, jma:ID or jma:latest, which bring their stations; or geolevee's "
+    "event.json, or a JMA, ComCat, QuakeML, ShakeMap, OpenQuake, PEER or SRCMOD file."
+)
+AGENCIES = ("usgs:", "jma:")
+
+
+class Supplied(str):
+    """A file that came with the earthquake, and so is no setting of the study."""
+
+
+def is_event_id(event: object) -> bool:
+    return isinstance(event, str) and event.lower().startswith(AGENCIES)
 
 
 def event_file(**details: Any) -> Any:
-    return option(Kind.FILE, "Earthquake file", EVENT_FORMATS, **details)
+    details |= {"prefixes": AGENCIES, "metavar": "ID|FILE"}
+    return option(Kind.FILE, "Earthquake", EVENT_FORMATS, **details)
 
 
 def station_files(**details: Any) -> Any:
@@ -76,7 +89,7 @@ class Earthquake(Settings):
     magnitude: float | None = option(
         Kind.NUMBER,
         "Magnitude",
-        "Moment magnitude, not JMA's.",
+        "Moment magnitude, in place of a catalogue's Mj or mb.",
         unit="Mw",
         blank="the file's",
         default=None,

@@ -151,6 +151,18 @@ def centre(planes: Sequence[Plane]) -> Corner:
     return lon, lat, depth_km
 
 
+def most_parallel(planes: Sequence[Plane], attitudes: Sequence[Sequence[float]]) -> int:
+    """Which of some strikes and dips lies closest to the planes, weighted by area."""
+    corners = np.array(planes, dtype=float)
+    local = in_plane_km(corners.reshape(-1, 3), strike=0, dip=90).reshape(3, -1, 4)
+    north, down, east = local
+    points = np.stack([north, east, down], axis=-1)
+    normals = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    strike, dip = np.radians(attitudes).T
+    given = [-np.sin(dip) * np.sin(strike), np.sin(dip) * np.cos(strike), -np.cos(dip)]
+    return int(np.abs(normals @ given).sum(axis=0).argmax())
+
+
 def separation_km(first: Corner, second: Corner) -> float:
     """The distance between two points, from their geodesic and their depths."""
     metres = _WGS84.inv(*first[:2], *second[:2])[2]

@@ -22,6 +22,7 @@ _SHAKE = {
 RESULTS: dict[str, dict[str, Any]] = {
     "demo": _SHAKE,
     "shake": _SHAKE,
+    "fetch": {"group": _SHAKING},
     "records": {"group": _SHAKING},
     "validate": {
         "group": _SHAKING,

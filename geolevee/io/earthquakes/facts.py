@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from geolevee.errors import InputError
 from geolevee.io.tables.numbers import is_missing, parse_number
@@ -18,17 +18,32 @@ _TYPE_SYNONYMS = {
 }
 
 
+class NodalPlane(NamedTuple):
+    strike: float
+    dip: float
+    rake: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class EventFacts:
-    """As `Event`, with None for whatever is not stated."""
+    """As `Event`, with None for whatever is not stated.
+
+    A blank `magnitude_type` stands for moment magnitude.
+    """
 
     magnitude: float | None = None
+    magnitude_type: str = ""
+    nodal_planes: Sequence[NodalPlane] = ()
     hypocentre: Corner | None = None
     tectonic_type: str | None = None
     rake: float | None = None
     planes: Sequence[Plane] = ()
     name: str = ""
     component: str | None = None
+
+    @property
+    def is_moment_magnitude(self) -> bool:
+        return self.magnitude_type.lower()[:2] in ("", "mw")
 
     def to_event(self) -> Event:
         """The checked event; an `InputError` if something that it needs is absent."""

@@ -10,21 +10,26 @@ from typing import Any, NamedTuple
 
 from geolevee.errors import InputError, warn
 from geolevee.io.archives import iter_files
+from geolevee.io.earthquakes import comcat, fetched
 from geolevee.io.earthquakes.event_json import facts_from_dict
 from geolevee.io.earthquakes.facts import EventFacts, located, optional_number
+from geolevee.io.earthquakes.jma import facts_from_jma, is_message
 from geolevee.io.earthquakes.openquake import facts_from_nrml
+from geolevee.io.earthquakes.quakeml import facts_from_quakeml
 from geolevee.io.earthquakes.shakemap import (
     facts_from_event_xml,
     facts_from_fault_text,
+    facts_from_grid,
     facts_from_rupture_json,
     is_fault_text,
 )
 from geolevee.io.earthquakes.srcmod import facts_from_fsp, is_fsp
 from geolevee.io.text import decode
 from geolevee.io.xml import parse_xml
+from geolevee.settings.inputs import is_event_id
 from geolevee.source.distances import rupture_distances
 from geolevee.source.event import TECTONIC_TYPES, Corner, Event
-from geolevee.source.planes import centre, separation_km
+from geolevee.source.planes import centre, most_parallel, separation_km
 from geolevee.source.tectonics import infer_tectonic_type
 
 _SUSPECT_MAGNITUDE = 0.25
@@ -33,8 +38,9 @@ _UNRELATED_KM = 100.0
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FLATFILE_COLUMN = "Hypocenter Latitude"
 _FORMATS = (
-    "Give an event.json; ShakeMap's event.xml, rupture.json or fault text; an "
-    "OpenQuake rupture; a PEER flatfile; or a SRCMOD .fsp."
+    "Give an id such as usgs:us7000abcd; an event.json; a JMA report; ComCat's GeoJSON "
+    "or QuakeML; ShakeMap's event.xml, info.json, grid.xml, rupture.json or fault "
+    "text; an OpenQuake rupture; a PEER flatfile; or a SRCMOD .fsp."
 )
 
 
@@ -57,8 +63,10 @@ def read_event(
 ) -> Event:
     """Read an earthquake from a file that is recognised by its content.
 
-    It may be our `event.json`; ShakeMap's `event.xml`, `rupture.json` or
-    `*_fault.txt`; an OpenQuake rupture; a PEER flatfile; or a SRCMOD `.fsp`.
+    It may be our `event.json`; a JMA report; ComCat's GeoJSON; QuakeML; ShakeMap's
+    `event.xml`, `info.json`, `grid.xml`, `rupture.json` or `*_fault.txt`; an OpenQuake
+    rupture; a PEER flatfile; a SRCMOD `.fsp`; or a folder that `fetch` wrote. An id
+    (`usgs:ID`, `jma:ID` or `jma:latest`) is downloaded.
 
     Parameters
     ----------
@@ -73,12 +81,17 @@ def read_event(
         The id or name of the earthquake to take from a flatfile of several.
     """
     name = os.fspath(path)
-    facts = _read_facts(name, _Context(earthquake, needs_planes=rupture is None))
+    context = _Context(earthquake, needs_planes=rupture is None)
+    if files := _agency_files(path):
+        name, facts = files.id, _agency_facts(files, context)
+    else:
+        facts = _read_facts(name, context)
     given: dict[str, Any] = {
         "magnitude": optional_number(magnitude, "--magnitude"),
         "tectonic_type": tectonic_type,
         "rake": optional_number(rake, "--rake"),
     }
+    given["magnitude_type"] = None if magnitude is None else ""
     facts = replace(facts, **{k: v for k, v in given.items() if v is not None})
     if rupture is not None:
         second = _read_facts(os.fspath(rupture), _Context(earthquake, facts.hypocentre))
@@ -86,6 +99,33 @@ def read_event(
         name = f"{name} with {os.fspath(rupture)}"
     with located(name):
         return _completed(facts, name)
+
+
+def _agency_files(path: str | os.PathLike[str]) -> fetched.Fetched | None:
+    if not is_event_id(path):
+        return fetched.open_fetched(path)
+    from geolevee.io.services.agencies import fetch_earthquake
+
+    return fetch_earthquake(str(path), with_grid=False)
+
+
+def _agency_facts(files: fetched.Fetched, context: _Context) -> EventFacts:
+    """The catalogue's origin and mechanism, with what its ShakeMap adds."""
+    facts = _read_facts(str(files.file(fetched.EVENT_FILES)), context)
+    context = context._replace(hypocentre=facts.hypocentre)
+    ruptures = fetched.RUPTURE_FILES if context.needs_planes else ()
+    for path in filter(None, map(files.file, (ruptures, fetched.INFO_FILES))):
+        other = _read_facts(str(path), context)
+        _check_same_earthquake(facts, other, str(path))
+        # ShakeMap's rake is mostly just a class of mechanism, so a tensor's is better.
+        has_rake = facts.rake is not None or facts.nodal_planes
+        facts = replace(
+            facts,
+            planes=facts.planes or other.planes,
+            tectonic_type=facts.tectonic_type or other.tectonic_type,
+            rake=facts.rake if has_rake else other.rake,
+        )
+    return facts
 
 
 def _read_facts(path: str, context: _Context) -> EventFacts:
@@ -99,14 +139,12 @@ def _read_facts(path: str, context: _Context) -> EventFacts:
             return _from_table(data, name, sheet, context)
         # XML names its own encoding, so it is told apart before any decoding.
         if re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", data):
-            root = parse_xml(data, name=name)
-            is_nrml = root.tag.rpartition("}")[2] == "nrml"
-            return facts_from_nrml(root) if is_nrml else facts_from_event_xml(root)
+            return _from_xml(data, name, context)
         text = decode(data, name=name)
         if not text.strip():
             raise InputError(f"{name} is empty. {_FORMATS}")
         if re.search(r"^[ \t]*\{", text, re.M):
-            return _from_json(text)
+            return _from_json(text, context)
         if is_fsp(text):
             return facts_from_fsp(text, name=name)
         if is_fault_text(text):
@@ -116,13 +154,29 @@ def _read_facts(path: str, context: _Context) -> EventFacts:
         return _from_table(data, name, sheet, context)
 
 
-def _from_json(text: str) -> EventFacts:
+def _from_xml(data: bytes, name: str, context: _Context) -> EventFacts:
+    if b"<shakemap_grid" in data[:4096]:
+        return facts_from_grid(data, name=name)
+    root = parse_xml(data, name=name)
+    if is_message(root):
+        return facts_from_jma(root)
+    tag = root.tag.rpartition("}")[2]
+    if tag == "quakeml":
+        return facts_from_quakeml(root, context.earthquake)
+    return facts_from_nrml(root) if tag == "nrml" else facts_from_event_xml(root)
+
+
+def _from_json(text: str, context: _Context) -> EventFacts:
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"This is not valid JSON: {error}.") from error
     if not isinstance(document, dict):
         raise InputError("This is a JSON list; give one earthquake, as an object.")
+    if comcat.is_comcat(document):
+        return comcat.facts_from_comcat(document, context.earthquake)
+    if comcat.is_info(document):
+        return comcat.facts_from_info(document)
     if {"features", "geometry", "coordinates"} & set(document):
         return facts_from_rupture_json(document)
     return facts_from_dict(document)
@@ -168,6 +222,8 @@ def _merged(first: EventFacts, second: EventFacts, name: str) -> EventFacts:
         first,
         planes=second.planes or first.planes,
         name=first.name or second.name,
+        nodal_planes=first.nodal_planes or second.nodal_planes,
+        magnitude_type=(second if "magnitude" in taken else first).magnitude_type,
         **taken,
     )
 
@@ -189,6 +245,7 @@ def _check_same_earthquake(first: EventFacts, second: EventFacts, name: str) -> 
 
 
 def _completed(facts: EventFacts, name: str) -> Event:
+    facts = _with_rake(facts)
     assumed = facts.hypocentre is None and facts.planes
     if assumed:
         facts = replace(facts, hypocentre=centre(facts.planes))
@@ -198,6 +255,13 @@ def _completed(facts: EventFacts, name: str) -> Event:
         warn(
             f"{name} states no hypocentre, so the middle of the rupture stands for it "
             f"({event.lon:.3f}, {event.lat:.3f}, {event.depth_km:.1f} km deep)."
+        )
+    if not facts.is_moment_magnitude:
+        warn(
+            f"{name}: the magnitude {event.magnitude:g} is "
+            f"{facts.magnitude_type[:10]}, not moment magnitude, but is used as if it "
+            "were. Recordings correct the level of shaking; --magnitude gives Mw when "
+            "it is known."
         )
     if event.planes:
         _check_rupture_fits(event, name)
@@ -221,6 +285,17 @@ def _completed(facts: EventFacts, name: str) -> Event:
         "--tectonic-type overrides this."
     )
     return replace(event, tectonic_type=kind)
+
+
+def _with_rake(facts: EventFacts) -> EventFacts:
+    """That of the nodal plane along the rupture, or else of the gentler one."""
+    if facts.rake is not None or not (nodal := facts.nodal_planes):
+        return facts
+    if facts.planes:
+        chosen = nodal[most_parallel(facts.planes, [one[:2] for one in nodal])]
+    else:
+        chosen = min(nodal, key=lambda one: one.dip)
+    return replace(facts, rake=chosen.rake)
 
 
 def _check_rupture_fits(event: Event, name: str) -> None:

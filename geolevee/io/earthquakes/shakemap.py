@@ -1,4 +1,4 @@
-"""ShakeMap's `event.xml` and `rupture.json`, and the outlines in its `*_fault.txt`."""
+"""ShakeMap's `event.xml`, `rupture.json`, `grid.xml` and `*_fault.txt`."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -14,6 +14,7 @@ from geolevee.io.earthquakes.facts import (
     position,
 )
 from geolevee.io.tables.numbers import parse_number
+from geolevee.io.xml import parse_xml
 from geolevee.source.event import Corner, Plane
 from geolevee.source.planes import planes_in_outline, separation_km
 
@@ -36,13 +37,28 @@ def facts_from_event_xml(root: Any) -> EventFacts:
     # Version 3 calls the mechanism `type`.
     if attributes.get("type", "").upper() in _MECHANISM_RAKES:
         attributes.setdefault("mech", attributes.get("type"))
-    return _origin(attributes)
+    return facts_from_origin(attributes)
+
+
+def split_grid(data: bytes, *, name: str) -> tuple[Any, bytes]:
+    """A `grid.xml` as its header and its rows, which are too long for an XML parser."""
+    header, _, rest = data.partition(b"<grid_data>")
+    rows, end, _ = rest.partition(b"</grid_data>")
+    if not end:
+        raise InputError(f"{name} is cut short; fetch it again.")
+    return parse_xml(header + b"</shakemap_grid>", name=name), rows
+
+
+def facts_from_grid(data: bytes, *, name: str) -> EventFacts:
+    event = split_grid(data, name=name)[0].find("{*}event")
+    fields = {} if event is None else dict(event.attrib)
+    return facts_from_origin(fields | {"title": fields.get("event_description")})
 
 
 def facts_from_rupture_json(document: Mapping[str, Any]) -> EventFacts:
     """The origin and the planes. Each ring is a segment of the fault, not a hole."""
     try:
-        origin = _origin(document.get("metadata") or {})
+        origin = facts_from_origin(document.get("metadata") or {})
         features = document.get("features", [document])
         shapes = [feature.get("geometry", feature) for feature in features]
         if [shape["type"] for shape in shapes] == ["Point"]:
@@ -60,7 +76,7 @@ def facts_from_rupture_json(document: Mapping[str, Any]) -> EventFacts:
     return replace(origin, planes=planes)
 
 
-def _origin(fields: Mapping[str, Any]) -> EventFacts:
+def facts_from_origin(fields: Mapping[str, Any]) -> EventFacts:
     place = [fields.get(key) for key in ("lon", "lat", "depth")]
     placed = any(value not in (None, "") for value in place)
     magnitude = fields.get("mag", fields.get("magnitude"))

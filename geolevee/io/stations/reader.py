@@ -19,6 +19,7 @@ from geolevee.geo.coordinates import is_on_earth
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.stations.columns import ALIASES, Choices, find_header
 from geolevee.io.stations.intensities import has_intensity, with_intensities
+from geolevee.io.stations.jma import is_jma_message, jma_stations
 from geolevee.io.stations.merging import (
     fill_vs30,
     measures_in,
@@ -59,7 +60,7 @@ def read_stations(
     """Read and merge station files, each recognised by its content.
 
     They may be tables (CSV, .xlsx), point layers, ShakeMap station lists (JSON or
-    XML), OpenQuake station and site-model files, or PEER flatfiles.
+    XML), JMA's XML reports, OpenQuake station and site-model files, or PEER flatfiles.
 
     Parameters
     ----------
@@ -153,6 +154,9 @@ class _Reader:
         start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
         if start.startswith(b"{"):
             return parse_stationlist(data, name=name, encoding=self.encoding)
+        if start.startswith(b"<") and is_jma_message(start):
+            frame = jma_stations(data, name=name)
+            return _from_frame(frame, Table.from_frame(frame, name=name), Choices({}))
         if re.match(rb"<[?!]|<[\w:-]+[\s>][^,;]*<", start):
             return parse_station_xml(data, name=name)
         if (

@@ -10,6 +10,7 @@ from geolevee.geo.vs30_map import Vs30Map
 from geolevee.io.local_files import local_path
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.vs30.jshis import Bounds, read_jshis
+from geolevee.io.vs30.shakemap_grid import open_shakemap_grid
 
 WATER_DISTANCE_M = 1000.0
 MAX_WATER_DISTANCE_M = 10_000.0
@@ -80,6 +81,10 @@ def _map(
         return None
     path = local_path(source)
     name = path.absolute().name
+    if grid := open_shakemap_grid(
+        path, water_value=water_value, water_distance_m=distance_m
+    ):
+        return grid
     if meshes := read_jshis(path, bounds=bounds):
         return Vs30Map(name, meshes, distance_m)
     from geolevee.io.vs30.raster import open_raster
@@ -109,6 +114,6 @@ def _refuse(source: Any) -> Vs30Source:
     is_path = isinstance(source, str | os.PathLike)
     raise InputError(
         f"{source if is_path else type(source).__name__} cannot be read as Vs30. Give "
-        "a raster (not zipped), a J-SHIS CSV file or folder, a layer of points with a "
-        "vs30 field, or a number in m/s."
+        "a raster (not zipped), a J-SHIS CSV file or folder, ShakeMap's grid.xml, a "
+        "layer of points with a vs30 field, or a number in m/s."
     )

@@ -1,0 +1,1 @@
+"""The agencies' online services: the only code that opens a connection."""

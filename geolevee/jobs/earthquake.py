@@ -1,0 +1,82 @@
+"""What an earthquake brings with it: an id its files, and those files its stations."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from geolevee.errors import warn
+from geolevee.io.earthquakes.fetched import (
+    STATION_FILES,
+    VS30_FILES,
+    Fetched,
+    open_fetched,
+)
+from geolevee.settings.declaration import Settings
+from geolevee.settings.inputs import Supplied, is_event_id
+from geolevee.settings.shaking import Observed
+
+Given = TypeVar("Given", bound=Settings)
+
+_LARGEST_MESSAGE_BYTES = 2**24
+
+
+def gathered(settings: Given) -> Given:
+    """An id becomes its files, which supply the stations and Vs30 not given."""
+    if not isinstance(settings, Observed):
+        return settings
+    event: Any = settings.event
+    fetched = open_fetched(event)
+    if is_event_id(event):
+        from geolevee.io.services.agencies import fetch_earthquake
+
+        fetched = fetch_earthquake(event, with_grid=not settings.vs30)
+    changes: dict[str, Any] = {}
+    if fetched:
+        warn(f"The earthquake is {fetched.id}: {fetched.title} ({fetched.version}).")
+        changes["event"] = fetched.manifest
+        if not settings.vs30 and (grid := fetched.file(VS30_FILES)):
+            changes["vs30"] = Supplied(grid)
+    stations = _own_stations(event, fetched)
+    if stations and not settings.stations:
+        changes["stations"] = Supplied(stations)
+    elif stations and fetched and not _is_among(stations, settings.stations):
+        warn(
+            "The stations given are used in place of the agency's. To use both, add "
+            f"--stations {stations}."
+        )
+    return replace(settings, **changes) if changes else settings
+
+
+def brings_stations(event: Any) -> bool:
+    """Whether this earthquake comes with an agency's stations, if it has any."""
+    return is_event_id(event) or bool(open_fetched(event) or _own_stations(event, None))
+
+
+def kept_beside(entries: Mapping[str, Any], output: Path) -> Mapping[str, Any]:
+    """A study's entries, with fetched files copied to the result's folder.
+
+    The cache may be emptied, and JMA's feed forgets an earthquake within days.
+    """
+    if (fetched := open_fetched(entries.get("event"))) is None:
+        return entries
+    manifest = fetched.keep_in(output).manifest
+    return {**entries, "event": manifest.relative_to(output).as_posix()}
+
+
+def _own_stations(event: Any, fetched: Fetched | None) -> Path | None:
+    path = fetched.file(STATION_FILES) if fetched else event
+    if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):  # noqa: PTH113
+        return None
+    if fetched and fetched.id.startswith("usgs:"):
+        return Path(path)
+    from geolevee.io.stations.jma import has_stations
+
+    with Path(path).open("rb") as file:
+        return Path(path) if has_stations(file.read(_LARGEST_MESSAGE_BYTES)) else None
+
+
+def _is_among(path: Path, sources: Any) -> bool:
+    names = [Path(one).name for one in sources if isinstance(one, str | os.PathLike)]
+    return path.name in names

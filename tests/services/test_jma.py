@@ -1,0 +1,91 @@
+"""From a JMA id to its valid report, on synthetic messages and recorded ones."""
+
+import pytest
+from synthetic_services import FEED, LONG_FEED, jma_message, serve_jma
+
+import geolevee as gl
+
+FIRST, SECOND, THIRD = "20240101120000", "20240101130000", "20240101140000"
+NOTO = "/developer/xml/data/20240101072429_0_VXSE53_010000.xml"
+
+
+def report(result):
+    return (result.event.parent / "VXSE53.xml").read_bytes()
+
+
+def test_latest_passes_over_drills_tests_cancellations_and_distant_ones(server):
+    valid = jma_message(FIRST, 9, kind="訂正")
+    serve_jma(
+        server,
+        jma_message(FIRST, 3),
+        valid,
+        jma_message(FIRST, 12, status="訓練"),
+        jma_message(SECOND, 3, level="7"),
+        jma_message(SECOND, 9, kind="取消"),
+        jma_message(THIRD, 3, status="試験", level="7"),
+        jma_message("20240101150000", level="", stations={}),
+    )
+    latest = gl.fetch("jma:latest")
+    assert (report(latest), latest.warnings) == (valid, [])
+    assert report(gl.fetch(f"jma:{FIRST}")) == valid
+    assert gl.fetch(list="jma").earthquakes["id"].tolist() == [f"jma:{FIRST}"]
+    for code, message in [(SECOND, "cancelled"), (THIRD, "only a drill or a test")]:
+        with pytest.raises(gl.InputError, match=message):
+            gl.fetch(f"jma:{code}")
+    messages = [path for path in server.asked if "/data/" in path]
+    assert len(messages) == len(set(messages))
+
+
+def test_a_feed_of_drills_has_no_latest(server):
+    serve_jma(server, jma_message(status="訓練"))
+    with pytest.raises(gl.InputError, match="no valid report"):
+        gl.fetch("jma:latest")
+
+
+def test_latest_tells_of_the_stronger_earthquake_before_it(server):
+    serve_jma(server, jma_message(FIRST, level="6+"), feed=LONG_FEED)
+    serve_jma(server, jma_message(SECOND, level="6-", magnitude="6"))
+    (warning,) = gl.fetch("jma:latest").warnings
+    assert f"intensity up to 6+: for it, give jma:{FIRST}" in warning
+
+
+def test_an_id_outlives_the_feed_but_latest_is_never_stale(server):
+    serve_jma(server, jma_message(FIRST))
+    gl.fetch("jma:latest")
+    serve_jma(server)
+    assert "The copy fetched at" in gl.fetch(f"jma:{FIRST}").warnings[0]
+    server.stop()
+    with pytest.raises(gl.InputError, match="JMA cannot be reached"):
+        gl.fetch("jma:latest")
+
+
+def test_a_message_that_cannot_be_had_is_mentioned(server):
+    later = jma_message(FIRST, 9)
+    serve_jma(server, jma_message(FIRST), later)
+    server.replies = {path: r for path, r in server.replies.items() if r != later}
+    assert "may not be the latest" in gl.fetch(f"jma:{FIRST}").warnings[0]
+
+
+def test_a_sign_in_page_is_not_taken_for_a_feed(server):
+    server.replies[FEED] = b"<html>Sign in</html>"
+    with pytest.raises(gl.InputError, match="not JMA's feed"):
+        gl.fetch(list="jma")
+
+
+def test_noto_is_found_in_the_recorded_feed(server, real_data):
+    folder = real_data / "services/jma"
+    serve_jma(server, (folder / "noto_2024_VXSE61.xml").read_bytes(), feed=LONG_FEED)
+    server.replies[FEED] = (folder / "eqvol_2024-01-01.xml").read_bytes()
+    server.replies[NOTO] = (folder / "noto_2024_VXSE53.xml").read_bytes()
+    event = gl.read_event("jma:20240101161010")
+    # The revision's 37°29.7'N, 137°16.2'E.
+    origin = event.lon, event.lat, event.depth_km, event.magnitude
+    assert origin == pytest.approx((137.27, 37.495, 16, 7.6))
+    assert len(server.asked) == 5
+
+
+def test_jmas_own_examples(server, real_data):
+    folder = real_data / "services/jma/official_samples"
+    serve_jma(server, *(path.read_bytes() for path in folder.iterdir()))
+    second = (folder / "serial2_VXSE53.xml").read_bytes()
+    assert report(gl.fetch("jma:latest")) == second
