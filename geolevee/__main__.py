@@ -1,7 +1,9 @@
 """The program: `geolevee`, or `python -m geolevee`."""
 
 import gc
+import io
 import os
+import sys
 
 from geolevee.cli.main import main
 
@@ -13,10 +15,20 @@ def run() -> None:
     # Searching the libraries' objects for garbage, as they load and again at exit,
     # would take most of a second.
     gc.set_threshold(200_000)
+    _print_any_text()
     try:
         main(prog_name="geolevee")
     finally:
         gc.freeze()
+
+
+def _print_any_text() -> None:
+    """Redirected on Windows, output is in a code page that may lack a levee's name.
+
+    The encoding stays, since it is what the reader expects; the rest is escaped.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -16,6 +17,9 @@ from geolevee.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+# Windows cannot wait on more, and Python refuses a larger pool there.
+_MOST_WINDOWS_PROCESSES = 61
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,8 @@ def _available_cores() -> int:
 def _pool(count: int, processes: bool) -> Executor:
     if not processes:
         return ThreadPoolExecutor(count)
+    if sys.platform == "win32":
+        count = min(count, _MOST_WINDOWS_PROCESSES)
     # Forking a process that has threads can deadlock.
     context = multiprocessing.get_context("spawn")
     return ProcessPoolExecutor(count, context, initializer=_use_one_blas_thread)

@@ -32,7 +32,8 @@ def reporting(*, as_json: bool, quiet: bool, verbose: bool) -> Iterator[Show]:
         yield given.append
     ((text, data),) = given
     if as_json:
-        click.echo(json.dumps(_plain(data | {"warnings": messages}), indent=2))
+        whole = data | {"text": text, "warnings": messages}
+        click.echo(json.dumps(_plain(whole), indent=2))
     elif not quiet:
         click.echo(text)
 

@@ -5,7 +5,7 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +16,8 @@ Move = tuple[Path, Path]
 _JOURNAL = "moves.json"
 _LOCK = "lock"
 _WAIT_S = 10.0
+# On Windows a virus scanner holds a new file for a moment, and it cannot be renamed.
+_RETRY_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 class _BusyError(OSError):
@@ -100,25 +102,34 @@ def swap(work: Path, moves: Sequence[Move]) -> None:
     draft = work / "moves.draft"
     draft.write_text(json.dumps(names), encoding="ascii")
     flush(draft)
-    draft.replace(work / _JOURNAL)
+    rename(draft, work / _JOURNAL)
     try:
         for source, target in moves:
             rename(source, target)
     except BaseException:
         _roll_back(work)
         raise
-    (work / _JOURNAL).unlink()
+    _patiently((work / _JOURNAL).unlink)
 
 
 def rename(source: Path, target: Path) -> None:
     """Rename in one step; the error for a locked file says what to do."""
     try:
-        source.replace(target)
+        _patiently(lambda: source.replace(target))
     except OSError as error:
         raise OSError(
             f"Cannot replace {source.name}: {error.strerror}. If it is open in QGIS or "
             "another program, close it and run again. Earlier results are kept."
         ) from error
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    for pause_s in _RETRY_PAUSES_S:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause_s)
+    action()
 
 
 def flush(path: Path) -> None:
@@ -155,7 +166,7 @@ def _roll_back(work: Path) -> bool:
     for source, target in reversed(_read_journal(work)):
         if os.path.lexists(target) and not os.path.lexists(source):
             rename(target, source)
-    journal.unlink()
+    _patiently(journal.unlink)
     return True
 
 
@@ -179,4 +190,4 @@ def _empty(work: Path) -> None:
         if path.is_dir():
             shutil.rmtree(path, ignore_errors=True)
         elif path.name != _LOCK:
-            path.unlink()
+            _patiently(path.unlink)
