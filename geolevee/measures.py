@@ -13,10 +13,18 @@ _SPECTRAL = re.compile(r"p?sa[_ (]*(\d+(?:[.p]\d*)?|\.\d+) ?s?\)?")
 
 @dataclass(frozen=True, order=True)
 class Measure:
-    """PGA (g), PGV (cm/s), or 5%-damped SA (g) at `period_s`."""
+    """PGA (g), PGV (cm/s), or 5%-damped SA (g) at `period_s`.
+
+    The seismic intensities `jma` and `mmi` are results only, and have no unit.
+    """
 
     kind: str
     period_s: float = 0.0
+
+    @property
+    def is_intensity(self) -> bool:
+        """Whether its sigma is in its own units, and not in ln units."""
+        return self.kind in ("jma", "mmi")
 
     @property
     def column(self) -> str:
@@ -28,10 +36,14 @@ class Measure:
     @property
     def label(self) -> str:
         """The name for people: `PGA`, `SA(0.3 s)`."""
+        if self.kind == "jma":
+            return "JMA intensity"
         return f"SA({self.period_s:g} s)" if self.kind == "sa" else self.kind.upper()
 
     @property
     def unit(self) -> str:
+        if self.is_intensity:
+            return ""
         return "cm/s" if self.kind == "pgv" else "g"
 
 

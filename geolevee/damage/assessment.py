@@ -16,6 +16,7 @@ from geolevee.damage.capacity import (
     capacity_length,
     check_match,
     choose_fragility,
+    on_normal_scale,
     segment_capacity,
     warn_of_curves,
 )
@@ -84,8 +85,11 @@ def _assess(
         # A threshold names no component, so a recording above it has passed it.
         lowered = capacity.ln_median - notes.ln_lost_in_conversion(stored)
         capacity = capacity._replace(ln_median=lowered)
-    ln_median, sigma = np.log(segments[name]), segments[f"{name}_sigma"]
-    probability = exceedance(ln_median.to_numpy(), sigma.to_numpy(), *capacity)
+    ln_median, sigma = (
+        on_normal_scale(stored.measure, segments[name]),
+        segments[f"{name}_sigma"],
+    )
+    probability = exceedance(ln_median, sigma.to_numpy(), *capacity)
     chosen = probability[fragility.levels.index(settings["level"])]
     known = np.isfinite(chosen)
     _report_limits(stored, known, settings)
@@ -95,7 +99,11 @@ def _assess(
     likely = chosen >= settings["inspect_above"]
     recorded = segments.index.isin(notes.recorded_segments(stored).index)
     stretch = stretch_labels(segments, reach, likely, ~known, alone=recorded)
-    notes.warn_of_unused_recordings(stored)
+    if stored.measure.is_intensity:
+        notes.warn_of_reported_intensities(stored, capacity.ln_median[0], stretch >= 0)
+    else:
+        notes.warn_of_unused_recordings(stored)
+    notes.warn_of_silent_stations(stored)
     notes.warn_of_soft_ground(stored, stretch >= 0)
     labels = [stretch, reach, levee, np.zeros_like(levee)]
     stretches, reaches, levees, total = _risks(

@@ -2,19 +2,22 @@
 
 import math
 import os
+import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import find_field, own_fields
 from geolevee.io.fragility_file import read_fragility
 from geolevee.io.tables.reader import Table
-from geolevee.measures import match_measure
+from geolevee.measures import Measure, match_measure
 from geolevee.models.fragility import Curves, Fragility
+from geolevee.models.intensity import JMA, MMI, SCALES, Scale, match_jma_class
 from geolevee.shaking.estimates.simulation import check_length
 from geolevee.shaking.results.stored import Stored
 
@@ -28,7 +31,10 @@ _RARELY_RECORDED = {"g": 2.0, "cm/s": 300.0}
 
 
 class Capacity(NamedTuple):
-    """`ln_median` is levels × segments. Both are NaN for a segment with no curve."""
+    """`ln_median` is levels × segments. Both are NaN for a segment with no curve.
+
+    Of an intensity it is the value itself: see `on_normal_scale`.
+    """
 
     ln_median: Floats
     dispersion: Floats
@@ -46,12 +52,20 @@ def choose_fragility(
     raise InputError("Give either --threshold, such as pgv=40, or --fragility.")
 
 
+def on_normal_scale(measure: Measure, values: ArrayLike) -> Floats:
+    """Where errors are normal: ln of a peak, but an intensity as it stands."""
+    values = np.asarray(values, dtype=float)
+    return values if measure.is_intensity else np.log(values)
+
+
 def segment_capacity(fragility: Fragility, segments: pd.DataFrame) -> Capacity:
     groups = field_texts(segments, fragility.group, purpose="the fragility's groups")
     ln_median = np.full((len(fragility.levels), len(segments)), np.nan)
     dispersion = np.full(len(segments), np.nan)
     for group, curves in fragility.curves.items():
-        ln_median[:, groups == group] = np.log(curves.medians)[:, None]
+        ln_median[:, groups == group] = on_normal_scale(
+            fragility.measure, curves.medians
+        )[:, None]
         dispersion[groups == group] = curves.dispersion
     if (lacking := np.isnan(dispersion)).any():
         warn(
@@ -108,7 +122,7 @@ def check_match(fragility: Fragility, stored: Stored) -> None:
 def warn_of_curves(fragility: Fragility) -> None:
     """What would make the levees look safer, or the figures surer, than they are."""
     least = min(curves.medians[0] for curves in fragility.curves.values())
-    if least > _RARELY_RECORDED[unit := fragility.measure.unit]:
+    if least > _RARELY_RECORDED.get(unit := fragility.measure.unit, math.inf):
         warn(
             f"Damage starts at {least:g} {unit}, which is beyond nearly every "
             "recording, so the levees will look safe. Check its unit."
@@ -135,7 +149,11 @@ def _warn_of_extrapolation(
 
 
 def _parse_threshold(text: str) -> Fragility:
-    name, _, number = str(text).partition("=")
+    name, _, number = unicodedata.normalize("NFKC", str(text)).partition("=")
+    if not number and match_jma_class(name) and not name.strip()[-1].isdigit():
+        name, number = "jma", name
+    if scale := SCALES.get(name.strip().lower().replace("震度", "jma")):
+        return _intensity_threshold(scale, number.strip())
     try:
         value = float(number)
     except ValueError:
@@ -143,17 +161,39 @@ def _parse_threshold(text: str) -> Fragility:
     if (measure := match_measure(name)) is None or not 0 < value < math.inf:
         raise InputError(
             f"The threshold is {text!r}; give a measure and a number above 0, such as "
-            "pgv=40 (cm/s) or pga=0.3 (g)."
+            "pgv=40 (cm/s) or pga=0.3 (g), or an intensity, such as jma=5- or mmi=7."
         )
     # 10 g is beyond any recording, so this is gal, and would show every levee as safe.
     if measure.unit == "g" and value > 10:
         raise InputError(f"The threshold is {value:g} g; give it in g, not gal or %g.")
+    return _threshold(measure, value, f"{measure.label} above {value:g} {measure.unit}")
+
+
+def _intensity_threshold(scale: Scale, text: str) -> Fragility:
+    """A class is reached at its lowest value; a number with a point is itself."""
+    measure, low, high = Measure(scale.name), scale.edges[0], scale.limits[1]
+    if re.fullmatch(r"\d+\.\d+", text) and low <= (value := float(text)) <= high:
+        return _threshold(measure, value, f"{scale.label} {value:.2f} or more")
+    numerals = {str(number): name for number, name in enumerate(MMI.classes, start=1)}
+    name = match_jma_class(text) if scale is JMA else numerals.get(text, text.upper())
+    if name not in scale.classes[1:]:
+        raise InputError(
+            f"The threshold is {scale.name}={text}; give one of the classes "
+            f"{', '.join(scale.classes[1:])}, or a number with a point, such as 5.0."
+        )
+    value = scale.edges[scale.classes.index(name) - 1]
+    return _threshold(
+        measure, value, f"{scale.label} {name} or more (from {value:.1f})"
+    )
+
+
+def _threshold(measure: Measure, value: float, source: str) -> Fragility:
     return Fragility(
         measure=measure,
         levels=("threshold",),
         curves={"": Curves((value,), 0.0)},
         segment_m=None,
-        source=f"{measure.label} above {value:g} {measure.unit}",
+        source=source,
     )
 
 

@@ -2,17 +2,23 @@
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from geolevee.arrays import Booleans, Floats, Integers
-from geolevee.errors import warn
+from geolevee.errors import name_some, warn
 from geolevee.geo.naming import levee_label
+from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.layers import SOFT_MARK
 from geolevee.shaking.estimates.recorded import recordings_in
-from geolevee.shaking.results.stored import Stored
+from geolevee.shaking.results.stored import Stored, middles
+from geolevee.shaking.stations import intensities
 from geolevee.shaking.stations.nearness import places_of_stations
+from geolevee.sphere import cartesian_km
 
 # A station this near would have weighed heavily in the estimate.
 UNUSED_WITHIN_M = 2000.0
+# Nothing else may have measured the shaking this near to a silent station.
+SILENT_WITHIN_M = 10_000.0
 _UNKNOWN = "no estimate; not known to be safe"
 _HIGH = "(?i)clipped|outlier"
 _SOFT = "Vs30 below the model's range"
@@ -70,14 +76,7 @@ def warn_of_unused_recordings(stored: Stored) -> None:
     # Readers withhold the value of these, which is as a rule a high one.
     withheld = unused.reindex(columns=["note"])["note"].astype(str).str.contains(_HIGH)
     unused = unused[unused[name].notna() | withheld].dropna(subset=["lon", "lat"])
-    lon, lat = unused[["lon", "lat"]].to_numpy(float).T
-    pairs = places_of_stations(
-        segments.geometry,
-        lon,
-        lat,
-        within_m=UNUSED_WITHIN_M,
-        levee=segments["levee_id"],
-    )
+    pairs = _beside_levees(segments, unused)
     value = unused[name].to_numpy(float)[pairs["station"]]
     high = pairs.assign(value=value)[
         ~(value <= segments[name].to_numpy()[pairs["place"]])
@@ -97,6 +96,64 @@ def warn_of_unused_recordings(stored: Stored) -> None:
         )
 
 
+def warn_of_reported_intensities(
+    stored: Stored, threshold: Floats, listed: Booleans
+) -> None:
+    """Name the stations that reached the threshold beside an unlisted levee."""
+    segments, stations = stored.segments, stored.layer("stations")
+    stations = stations.dropna(subset=["lon", "lat"])
+    value = intensities.observed(stations, SCALES[stored.measure.column]).value
+    stations = stations[value >= threshold.min()]
+    pairs = _beside_levees(segments, stations)
+    if len(pairs := pairs[~listed[pairs["place"]]]):
+        warn(
+            "Stations reported the threshold or more beside levees that are not on the "
+            f"inspection list: {_near(segments, stations, pairs)}. The estimate weighs "
+            "each against its neighbours; inspect there too."
+        )
+
+
+def warn_of_silent_stations(stored: Stored) -> None:
+    segments, stations = stored.segments, stored.layer("stations")
+    if "jma_class" not in stations:
+        return
+    stations = stations[intensities.silent(stations)].dropna(subset=["lon", "lat"])
+    if not len(stations):
+        return
+    tree = KDTree(cartesian_km(*middles(segments)).T)
+    km, place = tree.query(cartesian_km(stations["lon"], stations["lat"]).T)
+    pairs = pd.DataFrame(
+        {"station": range(len(km)), "place": place, "offset_m": 1000 * km}
+    )
+    if len(pairs := pairs[pairs["offset_m"] <= SILENT_WITHIN_M]):
+        warn(
+            "Stations near levees sent nothing, and JMA presumes 5- or more there: "
+            f"{_near(segments, stations, pairs)}. Probabilities there may be too low."
+        )
+
+
+def _beside_levees(segments: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    lon, lat = stations[["lon", "lat"]].to_numpy(float).T
+    return places_of_stations(
+        segments.geometry,
+        lon,
+        lat,
+        within_m=UNUSED_WITHIN_M,
+        levee=segments["levee_id"],
+    )
+
+
+def _near(segments: pd.DataFrame, stations: pd.DataFrame, pairs: pd.DataFrame) -> str:
+    texts = (
+        f"{intensities.label(stations.iloc[pair['station']])} "
+        f"({pair['offset_m']:,.0f} m from "
+        f"{levee_label(segments.iloc[pair['place']])} at "
+        f"{segments['from_m'].iat[pair['place']]:,.0f} m)"
+        for pair in pairs.sort_values("offset_m").to_dict("records")
+    )
+    return name_some(texts, most=20)
+
+
 def _soft_m(stored: Stored) -> Floats:
     segments = stored.segments
     soft = pd.to_numeric(segments.get(SOFT_MARK, 0), errors="coerce") > 0
@@ -109,4 +166,4 @@ def _recording(stored: Stored, shown: pd.Series) -> str:
     return (
         f"station {shown['station']}, {shown['station_m']:,.0f} m off, recorded "
         f"{recorded} {stored.measure.unit}{converted}"
-    )
+    ).rstrip()

@@ -14,6 +14,7 @@ from geolevee.jobs.shaking_result import ShakingResult
 from geolevee.jobs.study import recorded, write_study
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
+from geolevee.shaking.estimates.intensity import fit_intensity
 from geolevee.shaking.network_fit import choose_measures, fit_network
 from geolevee.shaking.results import writing
 from geolevee.shaking.results.writing import Study
@@ -39,10 +40,18 @@ def steps(settings: Shake) -> ShakingResult:
     network = Network.locate(stations, scenario, vs30)
     measures = choose_measures(network, settings.im, choices.method)
     fits = [fit_network(network, measure, choices) for measure in measures]
+    intensity = fit_intensity(network, fits, choices, settings.intensity)
 
     # Add the model back at each place, with that place's own Vs30.
     study = Study(
-        network, fits, vs30, samples, sites, None, settings.recording_within_m
+        network,
+        fits,
+        vs30,
+        samples,
+        sites,
+        None,
+        settings.recording_within_m,
+        intensity,
     )
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
@@ -99,6 +108,7 @@ def _decided(settings: Shake, study: Study) -> dict[str, Any]:
         "rake": event.rake,
         "model": name.rpartition("+")[0] if settings.site_model else name,
         "im": ",".join(measure.column for measure in study.predictor.measures),
+        "intensity": study.intensity.scale.name if study.intensity else "none",
         "max_distance": choices.distance_limit_km(scenario),
         "outliers": choices.screens,
         "crs": study.grid and study.grid.crs.to_string(),

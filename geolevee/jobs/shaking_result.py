@@ -12,7 +12,11 @@ from geolevee.settings.declaration import FilePath
 from geolevee.shaking.results.stored import Shaking
 from geolevee.shaking.results.summary import summarise, summary_text
 
-_GRIDS = [f"{name}.{end}" for name in ("pga", "pgv", "sa_*") for end in ("tif", "qml")]
+_GRIDS = [
+    f"{name}.{end}"
+    for name in ("pga", "pgv", "sa_*", "jma", "mmi")
+    for end in ("tif", "qml")
+]
 
 
 class ShakingResult(Result, Shaking):

@@ -31,6 +31,8 @@ class Scale(ABC):
     """`edges` are the lowest values of each class but the first.
 
     PGA is in g and PGV in cm/s, each of the horizontal component in `components`.
+    `conversion_sd` is the scatter of the intensity at a given peak, and `per_ln` its
+    rough rise with ln of the peak in strong shaking.
     """
 
     name: ClassVar[str]
@@ -40,6 +42,8 @@ class Scale(ABC):
     colours: ClassVar[tuple[str, ...]]
     limits: ClassVar[tuple[float, float]]
     components: ClassVar[dict[Measure, str]]
+    conversion_sd: ClassVar[float]
+    per_ln: ClassVar[float]
 
     @abstractmethod
     def ln_peak(self, measure: Measure, intensity: Floats, at: Setting) -> Floats:
@@ -73,6 +77,7 @@ class _Jma(Scale):
         *("#ffe600", "#ff9900", "#ff2800", "#a50021", "#b40068"),
     )
     limits = (-3.0, 7.5)
+    conversion_sd, per_ln = 0.35, 0.9
     components: ClassVar = {PGA: "geometric_mean", PGV: "larger"}
 
     _LINE, _CURVE, _SWITCH = (2.165, 2.262), (2.002, 2.603, -0.213), 4.0
@@ -125,6 +130,7 @@ class _Mmi(Scale):
         *("#ffff00", "#ffc800", "#ff9100", "#ff0000", "#c80000"),
     )
     limits = (1.0, 10.0)
+    conversion_sd, per_ln = 0.65, 1.4
     components: ClassVar = {PGA: "larger", PGV: "larger"}
 
     _COEFFICIENTS: ClassVar = {

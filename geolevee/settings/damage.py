@@ -78,7 +78,8 @@ class Damage(Draws, Command, Reported):
     threshold: str | None = option(
         Kind.TEXT,
         "Threshold",
-        "Count shaking above this as damage, such as pgv=40 (cm/s) or pga=0.3 (g).",
+        "Count shaking above this as damage, such as pgv=40 (cm/s), pga=0.3 (g), "
+        "jma=5- or mmi=7 (that class or higher), or jma=4.8.",
         metavar="IM=VALUE",
         essential=True,
         default=None,

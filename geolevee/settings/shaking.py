@@ -167,6 +167,14 @@ class Shake(
         unit="m",
         default=100.0,
     )
+    intensity: str | None = option(
+        Kind.TEXT,
+        "Intensity scale",
+        "Adds the seismic intensity, with its sigma and class, and a raster.",
+        choices=("jma", "mmi", "none"),
+        blank="jma in Japan, else mmi",
+        default=None,
+    )
 
 
 class Demo(Command, Reported, Parallel):

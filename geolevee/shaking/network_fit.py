@@ -181,6 +181,7 @@ def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     # Outliers are counted too, so that the measures share one warning.
     network.warn_outside(candidates.usable, "usable stations")
     judged = candidates.reject | (notes != candidates.notes)
+    judged |= np.array([note.startswith("outlier") for note in notes], dtype=bool)
     notes[reported] = ""
     return Fit(conditioned, candidates.recordings, used, notes, judged, reported)
 

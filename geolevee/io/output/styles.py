@@ -181,7 +181,11 @@ def contours(measures: Sequence[str]) -> str:
 
 
 def raster(
-    breaks: Sequence[float], *, unit: str = "", ramp: Sequence[str] = CALM
+    breaks: Sequence[float],
+    *,
+    unit: str = "",
+    ramp: Sequence[str] = CALM,
+    labels: Sequence[str] = (),
 ) -> str:
     """The first band in classes. Save it in UTF-8 as `pga.qml` beside `pga.tif`."""
     root = Element("qgis", version="3.22.0")
@@ -197,7 +201,8 @@ def raster(
     shader = _add(
         _add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE"
     )
-    colours, labels = class_colours(ramp, len(breaks) + 1), class_labels(breaks, unit)
+    colours = class_colours(ramp, len(breaks) + 1)
+    labels = labels or class_labels(breaks, unit)
     for upper, colour, label in zip([*breaks, "inf"], colours, labels, strict=True):
         _add(shader, "item", value=upper, color=colour, alpha=255, label=label)
     return _text(root)

@@ -17,6 +17,11 @@ from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.stations.merging import measures_in
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
+from geolevee.shaking.estimates.intensity import (
+    IntensityMap,
+    at_recordings,
+    with_classes,
+)
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.estimates.recorded import (
@@ -47,6 +52,8 @@ def site_layer(
     ours = gpd.GeoDataFrame(columns, geometry=sites.geometry.array, index=sites.index)
     for each in instruments:
         ours = beside_sites(ours, each)
+    if predictor.intensity:
+        ours = with_classes(ours, predictor.intensity.scale)
     return with_attributes(ours, fields, _optional_fields(predictor.measures))
 
 
@@ -68,7 +75,11 @@ def point_layer(
 
 
 def levee_layers(
-    samples: LeveeSamples, points: gpd.GeoDataFrame, instruments: Sequence[Instruments]
+    samples: LeveeSamples,
+    points: gpd.GeoDataFrame,
+    instruments: Sequence[Instruments],
+    network: Network,
+    intensity: IntensityMap | None,
 ) -> dict[str, gpd.GeoDataFrame]:
     """`points`, `segments` and `levees`, with the recordings of each measure.
 
@@ -78,11 +89,17 @@ def levee_layers(
     segments = _segment_means(samples, points, measures)
     for each in instruments:
         points, segments = on_levees(points, segments, samples, each)
+    if intensity:
+        points, segments = (
+            with_classes(at_recordings(layer, intensity, network), intensity.scale)
+            for layer in (points, segments)
+        )
+    shown = [*measures, *([intensity.measure] if intensity else [])]
     fields = samples.features.iloc[samples.feature_row[samples.segment_start]]
     return {
         "points": points,
-        "segments": with_attributes(segments, fields, _optional_fields(measures)),
-        "levees": _levee_rows(samples, points, segments, measures),
+        "segments": with_attributes(segments, fields, _optional_fields(shown)),
+        "levees": _levee_rows(samples, points, segments, measures, intensity),
     }
 
 
@@ -109,6 +126,7 @@ def _levee_rows(
     points: pd.DataFrame,
     segments: pd.DataFrame,
     measures: Sequence[Measure],
+    intensity: IntensityMap | None,
 ) -> gpd.GeoDataFrame:
     """A row a levee. Means are by length, and leave out `unestimated_m`."""
     start, count = samples.segment_start, len(samples.levees)
@@ -118,7 +136,7 @@ def _levee_rows(
         totals = np.bincount(samples.levee_row[start], np.nan_to_num(values), count)
         return totals.astype(float)
 
-    columns: dict[str, Floats] = {}
+    columns: dict[str, Any] = {}
     for measure in measures:
         values, middle = (one[measure.column].to_numpy() for one in (points, segments))
         covered_m = total(length_m * np.isfinite(middle))
@@ -130,9 +148,27 @@ def _levee_rows(
             / np.where(covered_m > 0, covered_m, np.nan),
             f"{measure.column}_max_chainage_m": chainage_m,
         }
+    if intensity:
+        columns |= _highest_intensity(samples, points, segments, intensity.scale.name)
     # A user's own `pga` would pass for an estimate, here as in the other layers.
     attributes = keep_attributes(samples.attributes, [m.column for m in measures])
     return with_attributes(samples.levees.assign(**columns), attributes)
+
+
+def _highest_intensity(
+    samples: LeveeSamples, points: pd.DataFrame, segments: pd.DataFrame, name: str
+) -> dict[str, Any]:
+    """Of each levee, with its sigma, class and chainage."""
+    keys = [name, f"{name}_sigma", f"{name}_class"]
+    start, along_m = samples.segment_start, samples.chainage_m
+    along_m = np.append(along_m, (along_m[start] + along_m[start + 1]) / 2)
+    places = pd.concat([points[keys], segments[keys]], ignore_index=True)
+    places[f"{name}_chainage_m"] = along_m
+    known = places[name].dropna()
+    levee = np.append(samples.levee_row, samples.levee_row[start])[known.index]
+    peaks = known.groupby(levee).idxmax()
+    rows = places.loc[peaks].set_axis(peaks.index).reindex(range(len(samples.levees)))
+    return {key: values.to_numpy() for key, values in rows.items()}
 
 
 def with_attributes(
@@ -232,7 +268,9 @@ def _maxima(
 # The stations as a layer: what each recorded, its residual, and why it was unused.
 
 
-def station_layer(network: Network, fits: Sequence[Fit]) -> gpd.GeoDataFrame:
+def station_layer(
+    network: Network, fits: Sequence[Fit], intensity: IntensityMap | None = None
+) -> gpd.GeoDataFrame:
     """Every station read, in the order read."""
     table, sites = network.table, network.located.sites
     scenario = network.located.scenario
@@ -246,6 +284,8 @@ def station_layer(network: Network, fits: Sequence[Fit]) -> gpd.GeoDataFrame:
         ours["backarc"] = sites.backarc
     for fit in fits:
         ours = ours.assign(**_measure_columns(fit, table))
+    if intensity:
+        ours = ours.assign(**intensity.station_columns())
     ours["note"] = _notes(fits)
     notes = [f"{measure.column}_note" for measure in measures_in(table)]
     return with_attributes(ours, own_fields(table).drop(columns=notes))

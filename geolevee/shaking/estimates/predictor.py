@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
+from geolevee.kriging.solver import Estimate
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
 from geolevee.models.validity import warn_outside
 from geolevee.parallel import Workers
 from geolevee.progress import track
+from geolevee.shaking.estimates.intensity import IntensityMap
 from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.methods.conditioning import Conditioned
-from geolevee.shaking.scenario import Ground, Scenario
+from geolevee.shaking.scenario import Ground, Prior, Scenario
 
 BLOCK_PLACES = 65_536
 
@@ -35,6 +37,7 @@ class Predictor:
 
     scenario: Scenario
     fields: Sequence[Conditioned]
+    intensity: IntensityMap | None = None
 
     @property
     def measures(self) -> list[Measure]:
@@ -72,7 +75,8 @@ class Predictor:
         self, ground: Ground, dtype: DTypeLike = np.float64
     ) -> Estimates:
         """`rrup_km`, `rjb_km`, `vs30_below_range` and, for each measure, the median
-        with its `_sigma`, `_prior` and `_residual`. Silent, and safe in threads."""
+        with its `_sigma`, `_prior` and `_residual`; and any intensity with its
+        `_sigma`. Silent, and safe in threads."""
         located = self.scenario.locate(ground, dtype)
         columns = {"rrup_km": located.sites.rrup_km, "rjb_km": located.sites.rjb_km}
         if self.needs_vs30:
@@ -81,11 +85,7 @@ class Predictor:
         targets = Targets(ground.lon[known], ground.lat[known])
         for field, measure in zip(self.fields, self.measures, strict=True):
             prior = located.prior(measure)
-            ln_median, variance = np.full((2, len(known)), np.nan, dtype)
-            where = slice(None) if known.all() else known
-            ln_median[where], variance[where] = field.predict(
-                targets, prior.take(where)
-            )
+            ln_median, variance = _predict(field, targets, prior, known, dtype)
             ln_prior = prior.ln_median + prior.ln_lift
             columns |= {
                 measure.column: np.exp(ln_median),
@@ -94,8 +94,28 @@ class Predictor:
                 f"{measure.column}_residual": ln_median - ln_prior - field.event_term,
                 **prior_columns(field.estimator, prior, measure.column),
             }
+        if (intensity := self.intensity) and intensity.field:
+            prior = located.prior(intensity.source)
+            estimate = _predict(intensity.field, targets, prior, known, dtype)
+            columns |= intensity.kriged(located, estimate)
+        elif intensity:
+            columns |= intensity.converted(located, columns)
         return Estimates(columns, located.count_outside())
 
     def warn_outside(self, counts: Counter[str], total: int, what: str) -> None:
         model, event = self.scenario.model, self.scenario.event
         warn_outside(model, event, counts, total=total, what=what)
+
+
+def _predict(
+    field: Conditioned,
+    targets: Targets,
+    prior: Prior,
+    known: Booleans,
+    dtype: DTypeLike,
+) -> Estimate:
+    """At every place of the `prior`; the `targets` are the `known` ones."""
+    mean, variance = np.full((2, len(known)), np.nan, dtype)
+    where = slice(None) if known.all() else known
+    mean[where], variance[where] = field.predict(targets, prior.take(where))
+    return Estimate(mean, variance)

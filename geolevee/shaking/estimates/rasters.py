@@ -54,7 +54,10 @@ def write_rasters(
     vs30: Vs30Lookup,
     workers: Workers,
 ) -> None:
-    """A GeoTIFF for each measure, from one pass. Cells with no Vs30 are NaN."""
+    """A GeoTIFF for each measure, then for any intensity, from one pass.
+
+    Cells with no Vs30 are NaN.
+    """
     if predictor.needs_vs30 and not vs30.sources:
         raise InputError("A grid needs Vs30: give --vs30 with a map or a number.")
     tiles, tally = grid.tiles(), _Tally()
@@ -75,7 +78,7 @@ def write_rasters(
 
 def _files(predictor: Predictor, paths: Sequence[Path]) -> list[GeoTiff]:
     event, model = predictor.scenario.event, predictor.scenario.model
-    return [
+    files = [
         GeoTiff(
             path,
             dict.fromkeys(BANDS, "ln") | {"median": measure.unit},
@@ -89,9 +92,14 @@ def _files(predictor: Predictor, paths: Sequence[Path]) -> list[GeoTiff]:
             },
         )
         for path, fitted, measure in zip(
-            paths, predictor.fields, predictor.measures, strict=True
+            paths, predictor.fields, predictor.measures, strict=False
         )
     ]
+    if intensity := predictor.intensity:
+        label = intensity.scale.label
+        tags = {"EARTHQUAKE": event.name, "MEASURE": label, "MODEL": model.name}
+        files.append(GeoTiff(paths[-1], {"median": label, "sigma": label}, tags))
+    return files
 
 
 def _estimate_tile(
@@ -108,6 +116,8 @@ def _estimate_tile(
     ground = Ground(lon, lat, values.vs30, values.sigma, unmarked).take(cells)
     columns, outside = predictor.estimate_block(ground, np.float32)
     names = [m.column + ending for m in predictor.measures for ending in BANDS.values()]
+    if intensity := predictor.intensity:
+        names += [intensity.scale.name, f"{intensity.scale.name}_sigma"]
     bands = np.full((len(names), len(land)), np.nan, np.float32)
     for band, name in zip(bands, names, strict=True):
         band[cells] = columns[name]

@@ -10,6 +10,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
 from geolevee.kriging.simulation import KrigingError, Scatter
 from geolevee.kriging.targets import Targets
+from geolevee.models.intensity import Scale
 from geolevee.progress import track
 from geolevee.settings.damage import Draws
 from geolevee.shaking.estimates.prior_columns import read_prior
@@ -31,7 +32,8 @@ class Simulator:
     The variance has three parts. The nugget and the effect of an uncertain Vs30 are
     shared within `nugget_length_m`. What no station reduces, such as an unknown event
     term, is shared by all places. The rest is correlated as the error of kriging is.
-    Every place must have an estimate.
+    Every place must have an estimate. With a `scale`, the draws are of that intensity,
+    and not of a logarithm; the field then only says how its errors are correlated.
     """
 
     def __init__(
@@ -42,6 +44,7 @@ class Simulator:
         lat: Floats,
         *,
         nugget_length_m: float = Draws.nugget_length_m,
+        scale: Scale | None = None,
     ) -> None:
         check_length(nugget_length_m, "nugget")
         if len(places) > MOST_PLACES:
@@ -50,23 +53,25 @@ class Simulator:
                 f"{MOST_PLACES:,}. Widen --spacing, or split the levees."
             )
         name, kriging = field.recordings.measure.column, field.kriging
-        self.ln_median = np.log(places[name].to_numpy(float))
-        self.sigma = places[f"{name}_sigma"].to_numpy(float)
+        shown, per_ln = (scale.name, scale.per_ln) if scale else (name, 1.0)
+        median = places[shown].to_numpy(float)
+        self.ln_median = median if scale else np.log(median)
+        self.sigma = places[f"{shown}_sigma"].to_numpy(float)
         self.points_km = cartesian_km(lon, lat)
         # A recording may stand on unknown ground. Any will do: it only parts the sigma.
         unknown = {"vs30": REFERENCE_VS30, f"{name}_phi": 1.0, f"{name}_tau": 0.0}
         design = field.estimator.design(read_prior(places.fillna(unknown), name))
-        scale = np.broadcast_to(design.scale, len(places))
-        nugget = kriging.covariance.nugget * scale**2
-        estimate = kriging.predict(Targets(lon, lat), drift=design.drift, scale=scale)
-        self._factors = _factors(
-            self.sigma**2,
+        phi = np.broadcast_to(design.scale, len(places))
+        nugget = kriging.covariance.nugget * phi**2
+        estimate = kriging.predict(Targets(lon, lat), drift=design.drift, scale=phi)
+        self._factors = per_ln * _factors(
+            (self.sigma / per_ln) ** 2,
             kriged=np.maximum(estimate.variance - nugget, 0),
             local=nugget + design.own_variance,
             shared=design.shared_variance,
         )
         self._parts: tuple[KrigingError | Scatter, ...] = (
-            KrigingError(kriging, self.points_km, drift=design.drift, scale=scale),
+            KrigingError(kriging, self.points_km, drift=design.drift, scale=phi),
             Scatter(self.points_km, nugget_length_m / 1000),
             Scatter(self.points_km, np.inf),
         )

@@ -21,6 +21,8 @@ FROM_JMA, FROM_JMA_AND_PGA, FROM_MMI = "jma", "jma_and_pga", "mmi"
 CONVERTED = (FROM_JMA, FROM_JMA_AND_PGA, FROM_MMI)
 # The PGA of an intensity meter, among the recordings of another network.
 METER = "meter"
+# A recorded peak, in a field of intensities.
+FROM_PEAK = "peak"
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ _OF_PGV = {
     FROM_JMA: Departure(0.2, 0.15, 0.4, 0.19, 0.16),
     FROM_JMA_AND_PGA: Departure(0.2, 0.15, 0.4, 0.13, 0.13),
     FROM_MMI: Departure(0.5, 0.3, 0.4, 0.4, 0.6),
+}
+# By scale. The stations' own error is the intensities', which the peaks lack.
+PEAK_FROM_INTENSITY = {
+    "jma": Departure(0.2, 0.15, 0.4, 0.19, 0.0),
+    "mmi": Departure(0.4, 0.3, 0.4, 0.3, 0.3),
 }
 
 

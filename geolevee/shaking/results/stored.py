@@ -18,6 +18,7 @@ from geolevee.errors import InputError
 from geolevee.geo.coordinates import to_lon_lat
 from geolevee.io.output.geopackage import StoredLayers, as_stored, read_metadata
 from geolevee.measures import PGV, Measure, parse_measure
+from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.prior_columns import read_prior
 from geolevee.shaking.estimates.simulation import Simulator, simulate_places
 from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
@@ -73,15 +74,17 @@ class Stored:
         """A layer, which may have been edited, checked for the fields that we need."""
         if not self.has(name):
             raise InputError(f"There is no layer {name!r} in {self.name}.")
-        layer, column = self.layers[name].copy(), self.measure.column
+        layer, column = self.layers[name].copy(), self._source.column
         needed = list(_PLACE_KEYS.get(name, []))
         if name != "levees":
             needed += ["vs30", "rrup_km", column, f"{column}_prior"]
-            needed += [f"{column}_used" if name == "stations" else f"{column}_sigma"]
             needed += [f"{column}_phi"] if self._estimator.scaled_by_phi else []
             needed += [f"{column}_tau"] * (self._estimator.offset_variance is None)
-        if name == "stations" and self._estimator.departures:
-            needed.append(f"{column}_kind")
+        if name == "stations":
+            needed += [f"{self._kriged}_used"]
+            needed += [f"{self._kriged}_kind"] if self._estimator.departures else []
+        elif name != "levees":
+            needed += [self.measure.column, f"{self.measure.column}_sigma"]
         if missing := [field for field in needed if field not in layer]:
             raise InputError(
                 f"Layer {name} of {self.name} has lost the field {missing[0]}; run "
@@ -100,22 +103,22 @@ class Stored:
 
     @cached_property
     def field(self) -> Conditioned:
-        name, stations = self.measure.column, self.layer("stations")
+        name, stations = self._kriged, self.layer("stations")
         used = stations[stations[f"{name}_used"].to_numpy(bool)]
-        if len(used) != self.metadata["measures"][name]["stations_used"]:
+        if len(used) != self._facts["stations_used"]:
             raise InputError(
                 f"The stations of {self.name} have been edited; run geolevee shake "
                 "again, with --reject to leave some out."
             )
         error = used.get(f"{name}_sigma_recording", np.zeros(len(used)))
         recordings = Recordings(
-            self.measure,
+            self._source,
             used["lon"].to_numpy(float),
             used["lat"].to_numpy(float),
-            np.log(used.get(f"{name}_converted", used[name]).to_numpy(float)),
+            np.log(used.get(f"{name}_converted", used.get(name)).to_numpy(float)),
             np.asarray(error, dtype=float) ** 2,
             np.ones(len(used), bool),
-            read_prior(used, name),
+            read_prior(used, self._source.column),
             _kinds(used, name) if self._estimator.departures else None,
         )
         return Conditioned(self._estimator, recordings)
@@ -125,7 +128,14 @@ class Stored:
     ) -> Simulator:
         """For rows of one layer, all of which have an estimate."""
         lon, lat = middles(places)
-        return Simulator(self.field, places, lon, lat, nugget_length_m=nugget_length_m)
+        return Simulator(
+            self.field,
+            places,
+            lon,
+            lat,
+            nugget_length_m=nugget_length_m,
+            scale=SCALES.get(self.measure.column),
+        )
 
     def realisations(self, **settings: Any) -> pd.DataFrame:
         """A row for each segment, then each site, drawn by `simulate_places`."""
@@ -148,7 +158,25 @@ class Stored:
 
     @cached_property
     def _estimator(self) -> Estimator:
-        return Estimator.from_dict(self.metadata["measures"][self.measure.column])
+        return Estimator.from_dict(self._facts)
+
+    @property
+    def _source(self) -> Measure:
+        """The measure whose model stands behind this one."""
+        if self.measure.is_intensity:
+            return parse_measure(self.metadata["intensity"]["source"])
+        return self.measure
+
+    @property
+    def _kriged(self) -> str:
+        """An intensity that nobody observed has only its source's field."""
+        is_own = self.measure.is_intensity and "method" in self.metadata["intensity"]
+        return (self.measure if is_own else self._source).column
+
+    @property
+    def _facts(self) -> dict[str, Any]:
+        measures = self.metadata["measures"]
+        return dict(measures.get(self._kriged) or self.metadata["intensity"])
 
 
 def open_result(
@@ -165,7 +193,13 @@ def open_result(
     metadata = as_stored(shaking.metadata)
     names = list(metadata["measures"])
     measure = parse_measure(im or (names[0] if len(names) == 1 else PGV))
-    if measure.column not in names:
+    if measure.is_intensity:
+        if (metadata.get("intensity") or {}).get("scale") != measure.column:
+            raise InputError(
+                f"There is no {measure.label} in {name}; run geolevee shake with "
+                f"--intensity {measure.column}."
+            )
+    elif measure.column not in names:
         raise InputError(
             f"There is no {measure.column} in {name}, only {', '.join(names)}. Choose "
             f"one of those, or run geolevee shake with --im {measure.column}."

@@ -1,5 +1,6 @@
 """The headline figures of a run."""
 
+import math
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
@@ -10,6 +11,7 @@ from geolevee.errors import name_some
 from geolevee.geo.grid import Grid
 from geolevee.geo.naming import levee_label, naming_columns
 from geolevee.measures import parse_measure
+from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.recorded import recordings_in
 
 _PROVENANCE = ("settings", "checksums", "warnings")
@@ -46,7 +48,48 @@ def summarise(
                 facts[f"recorded_at_{layer}"] = highest.sort_values(
                     ascending=False
                 ).to_dict()
+    if summary.get("intensity"):
+        summary["intensity"] |= _intensity_on_levees(summary["intensity"], layers)
     return summary
+
+
+def _intensity_on_levees(
+    facts: Mapping[str, Any], layers: Mapping[str, pd.DataFrame]
+) -> dict[str, Any]:
+    """The highest, and the length in each class from the highest down."""
+    name, levees = facts["scale"], layers.get("levees")
+    if levees is None or levees[name].isna().all():
+        return {}
+    peak, segments = levees.loc[levees[name].idxmax()], layers["segments"]
+    length_m = segments["to_m"] - segments["from_m"]
+    totals = length_m.groupby(segments[f"{name}_class"]).sum()
+    return {
+        "levee_maximum": {
+            "value": peak[name],
+            **{key: peak[f"{name}_{key}"] for key in ("sigma", "class", "chainage_m")},
+            **peak[naming_columns(levees)],
+        },
+        "length_m": totals.reindex(SCALES[name].classes[::-1]).dropna().to_dict(),
+    }
+
+
+def intensity_text(facts: Mapping[str, Any]) -> list[str]:
+    """The lines about the `intensity` of a summary."""
+    origin = f"converted from {parse_measure(facts['source']).label}"
+    if count := facts["intensities_used"]:
+        origin = f"kriged from {count:,} observed"
+    lines = [f"{SCALES[facts['scale']].label}: {origin}"]
+    if peak := facts.get("levee_maximum"):
+        # Cut, not rounded, so that the number stays within its class.
+        value = math.floor(peak["value"] * 10 + 1e-9) / 10
+        lengths = (f"{k} on {m / 1000:,.2f} km" for k, m in facts["length_m"].items())
+        lines += [
+            f"  highest on a levee: {peak['class']} ({value:.1f}, sigma "
+            f"{peak['sigma']:.1f}) on {levee_label(peak)} at "
+            f"{peak['chainage_m']:,.0f} m",
+            f"  by class: {', '.join(lengths)}",
+        ]
+    return lines
 
 
 def summary_text(summary: Mapping[str, Any]) -> str:
@@ -58,9 +101,11 @@ def summary_text(summary: Mapping[str, Any]) -> str:
         f"Model {summary['model']}; results are the {summary['component']} component",
     ]
     for name, facts in summary["measures"].items():
+        count = facts.get("intensities_used")
         lines.append(
             f"{parse_measure(name).label}: method {facts['method']}, "
-            f"{facts['stations_used']:,} of {summary['rows']['stations']:,} stations, "
+            f"{facts['stations_used']:,} of {summary['rows']['stations']:,} stations"
+            f"{f' ({count:,} by their intensity)' if count else ''}, "
             f"event term {facts['event_term']:+.3f}"
         )
         if peak := facts.get("levee_maximum"):
@@ -72,4 +117,6 @@ def summary_text(summary: Mapping[str, Any]) -> str:
             if shown := facts.get(f"recorded_at_{layer}"):
                 texts = (f"{v:.3g} {facts['unit']} by {k}" for k, v in shown.items())
                 lines.append(f"  {words}: {name_some(texts)}")
+    if facts := summary.get("intensity"):
+        lines += intensity_text(facts)
     return "\n".join(lines)

@@ -24,6 +24,7 @@ from geolevee.io.output.styles import log_breaks
 from geolevee.measures import Measure
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
+from geolevee.shaking.estimates.intensity import IntensityMap
 from geolevee.shaking.estimates.layers import (
     levee_layers,
     point_layer,
@@ -55,11 +56,12 @@ class Study:
     sites: gpd.GeoDataFrame | None = None
     grid: Grid | None = None
     recording_within_m: float = Shake.recording_within_m
+    intensity: IntensityMap | None = None
 
     @property
     def predictor(self) -> Predictor:
         fields = [fit.conditioned for fit in self.fits]
-        return Predictor(self.network.located.scenario, fields)
+        return Predictor(self.network.located.scenario, fields, self.intensity)
 
     def extent(self) -> tuple[Floats, Floats]:
         """Points for a grid to cover: the targets, else the stations in use, else the
@@ -89,10 +91,10 @@ def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFram
     ]
     if (samples := study.samples) is not None:
         points = point_layer(predictor, samples, study.vs30, workers)
-        layers |= levee_layers(samples, points, used)
+        layers |= levee_layers(samples, points, used, study.network, study.intensity)
     if study.sites is not None:
         layers["sites"] = site_layer(predictor, study.sites, study.vs30, workers, used)
-    layers["stations"] = station_layer(study.network, study.fits)
+    layers["stations"] = station_layer(study.network, study.fits, study.intensity)
     layers["rupture"] = rupture_layer(predictor.scenario.event)
     return layers
 
@@ -103,7 +105,12 @@ def write_grids(
     """Write each measure's GeoTIFF and style, and return their contours."""
     predictor, contours = study.predictor, []
     paths = [folder / f"{measure.column}.tif" for measure in predictor.measures]
-    write_rasters(predictor, paths, grid, study.vs30, workers)
+    scales = [study.intensity.scale] if study.intensity else []
+    others = [folder / f"{scale.name}.tif" for scale in scales]
+    write_rasters(predictor, paths + others, grid, study.vs30, workers)
+    for path, scale in zip(others, scales, strict=True):
+        style = styles.raster(scale.edges, ramp=scale.colours, labels=scale.classes)
+        path.with_suffix(".qml").write_text(style, "utf-8")
     for path, measure in zip(paths, predictor.measures, strict=True):
         overview = read_overview(path, "median")
         path.with_suffix(".qml").write_text(raster_style(overview, measure), "utf-8")
@@ -148,6 +155,7 @@ def describe(study: Study) -> dict[str, Any]:
             }
             for fit in study.fits
         },
+        "intensity": study.intensity and study.intensity.describe(),
     }
 
 

@@ -32,6 +32,8 @@ from geolevee.shaking.scenario import Located
 from geolevee.shaking.stations.network import Network, Texts
 
 SILENT_NOTE = "silent: JMA presumes 5- or more"
+# What ShakeMap gives most felt reports, in units of MMI.
+FELT_SD = 0.3
 # The cost of the solution grows with the cube of their number.
 MOST_REPORTS = 4000
 # Fewer cannot show how another network differs from them.
@@ -39,7 +41,7 @@ _FEWEST_OF_ANOTHER_NETWORK = 15
 
 
 class Observed(NamedTuple):
-    """Each station's intensity, or NaN, and the standard deviation within its class."""
+    """Each station's intensity, or NaN, and its standard deviation as reported."""
 
     value: Floats
     sd: Floats
@@ -50,7 +52,7 @@ def observed(table: pd.DataFrame, scale: Scale) -> Observed:
     computed from it, and so is no observation."""
     if scale is MMI:
         felt = np.where(_has_peak(table), np.nan, _column(table, "mmi"))
-        return Observed(felt.clip(*MMI.limits), np.zeros(len(table)))
+        return Observed(felt.clip(*MMI.limits), np.full(len(table), FELT_SD))
     names = table.get("jma_class", [None] * len(table))
     spans = [JMA_SPANS.get(name, (np.nan, np.nan)) for name in names]
     low, high = np.reshape(spans, (-1, 2)).T
