@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from geolevee.errors import warn
+from geolevee.errors import InputError, warn
 from geolevee.io.earthquakes.fetched import (
     STATION_FILES,
     VS30_FILES,
@@ -41,6 +41,13 @@ def gathered(settings: Given) -> Given:
     stations = _own_stations(event, fetched)
     if stations and not settings.stations:
         changes["stations"] = Supplied(stations)
+        if not settings.vs30 and not _is_of_usgs(fetched):
+            raise InputError(
+                "JMA gives no Vs30, which its stations and your levees need. Give "
+                "--vs30 a folder of J-SHIS's AVS30 files, and keep that in your study "
+                "file. For a first look give a number, such as --vs30 300; after a "
+                "map, it serves the stations beyond the map."
+            )
     elif stations and fetched and not _is_among(stations, settings.stations):
         warn(
             "The stations given are used in place of the agency's. To use both, add "
@@ -69,12 +76,16 @@ def _own_stations(event: Any, fetched: Fetched | None) -> Path | None:
     path = fetched.file(STATION_FILES) if fetched else event
     if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):  # noqa: PTH113
         return None
-    if fetched and fetched.id.startswith("usgs:"):
+    if _is_of_usgs(fetched):
         return Path(path)
     from geolevee.io.stations.jma import has_stations
 
     with Path(path).open("rb") as file:
         return Path(path) if has_stations(file.read(_LARGEST_MESSAGE_BYTES)) else None
+
+
+def _is_of_usgs(fetched: Fetched | None) -> bool:
+    return fetched is not None and fetched.id.startswith("usgs:")
 
 
 def _is_among(path: Path, sources: Any) -> bool:

@@ -11,10 +11,11 @@ from geolevee.shaking.stations.network import Network
 
 
 def steps(settings: Fit) -> Field:
-    choices, event = inputs.fit_choices(settings), inputs.load_event(settings)
-    scenario = inputs.load_scenario(settings, event, settings.model)
+    choices = inputs.fit_choices(settings)
     stations = inputs.load_stations(settings, settings.stations)
     vs30 = inputs.load_vs30(settings)
+    event = inputs.load_event(settings, stations, vs30)
+    scenario = inputs.load_scenario(settings, event, settings.model)
     network = Network.locate(stations, scenario, vs30)
     fitted = fit_network(network, parse_measure(settings.im), choices)
     return Field(network, fitted, vs30, Workers(settings.jobs))

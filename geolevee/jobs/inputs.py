@@ -13,7 +13,7 @@ from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.grid import Grid, plan_grid
 from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
-from geolevee.io.earthquakes.reader import read_event
+from geolevee.io.earthquakes.reader import likeliest, read_untyped
 from geolevee.io.levees import sample_layer
 from geolevee.io.output.checksums import checksum
 from geolevee.io.stations.columns import is_station_role
@@ -28,17 +28,24 @@ from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
 from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.scenario import Scenario
+from geolevee.shaking.type_choice import choose_type
 from geolevee.source.event import Event
 
 
-def load_event(settings: Observed) -> Event:
+def load_event(
+    settings: Observed, stations: Any = None, vs30: Vs30Lookup | None = None
+) -> Event:
+    """The stations, with their Vs30, settle a tectonic type that is in doubt."""
     names = ("magnitude", "tectonic_type", "rake")
     given = {name: getattr(settings, name) for name in names}
     event: Any = settings.event
     if not isinstance(event, Event):
-        return read_event(
+        read, inference = read_untyped(
             event, rupture=settings.rupture, earthquake=settings.earthquake, **given
         )
+        if inference is None or len(inference.types) == 1:
+            return likeliest(read, inference) if inference else read
+        return choose_type(read, inference, stations, vs30 or Vs30Lookup())
     if settings.rupture is not None:
         raise InputError("The event is already read; give rupture= to read_event.")
     return replace(

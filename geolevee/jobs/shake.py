@@ -28,13 +28,13 @@ def steps(settings: Shake) -> ShakingResult:
     """
     # Read everything first, so that a bad file is met before any long work.
     choices = inputs.fit_choices(settings)
-    event = inputs.load_event(settings)
-    scenario = inputs.load_scenario(settings, event, settings.model)
     stations = inputs.load_stations(settings, settings.stations)
     samples, sites = inputs.load_levees(settings), inputs.load_sites(settings)
     vs30 = inputs.load_vs30(
         settings, bounds=inputs.region(settings, stations, samples, sites)
     )
+    event = inputs.load_event(settings, stations, vs30)
+    scenario = inputs.load_scenario(settings, event, settings.model)
 
     # Learn from the recordings that count how this earthquake departs from its model.
     network = Network.locate(stations, scenario, vs30)

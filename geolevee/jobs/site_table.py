@@ -103,12 +103,10 @@ def _residuals(settings: Shake, on_levee: Any) -> tuple[str, site_fit.SiteResidu
     """The name of the rock model, and the residuals from it with SS14."""
     with warning_once("" if hasattr(on_levee, "columns") else f"For {on_levee}: "):
         choices, vs30 = inputs.fit_choices(settings), inputs.load_vs30(settings)
-        scenario = inputs.load_scenario(
-            settings, inputs.load_event(settings), settings.model
-        )
-        network = Network.locate(
-            inputs.load_stations(settings, settings.stations), scenario, vs30
-        )
+        stations = inputs.load_stations(settings, settings.stations)
+        event = inputs.load_event(settings, stations, vs30)
+        scenario = inputs.load_scenario(settings, event, settings.model)
+        network = Network.locate(stations, scenario, vs30)
         recordings = inputs.load_stations(settings, on_levee)
         found = site_residuals(network, recordings, choices, im=settings.im, vs30=vs30)
     return scenario.model.name.removesuffix("+ss14"), found

@@ -90,18 +90,17 @@ def steps(settings: Validate) -> Scores:
     if not settings.stations:
         raise InputError("--stations is missing; give the recordings to score.")
     scheme, methods = _scheme(settings), _methods(settings)
-    event = inputs.load_event(settings)
+    stations = inputs.load_stations(settings, settings.stations)
+    vs30 = inputs.load_vs30(settings)
+    event = inputs.load_event(settings, stations, vs30)
     with warning_once():
         scenarios = [
             inputs.load_scenario(settings, event, model)
             for model in _listed(settings.model)
         ]
-    stations = inputs.load_stations(settings, settings.stations)
     im = None if settings.im is None else ",".join(_listed(settings.im))
     with threadpool_limits(settings.jobs, "blas"):
-        found = compare(
-            stations, scenarios, methods, scheme, im=im, vs30=inputs.load_vs30(settings)
-        )
+        found = compare(stations, scenarios, methods, scheme, im=im, vs30=vs30)
     return Scores.of(found.predictions if settings.by_station else found.scores, found)
 
 

@@ -127,16 +127,20 @@ def _plane(value: Any, number: int) -> Plane:
         _position(corner, f"corner {index} of plane {number}")
         for index, corner in enumerate(corners, start=1)
     )
-    points = cartesian_km(*np.transpose([a, b, c, d])).T
-    sides = np.roll(points, -1, axis=0) - points
-    turns = np.cross(sides, np.roll(sides, -1, axis=0))
-    # An outline that crosses itself turns left twice and right twice.
-    if ((turns[:2] * turns[2:]).sum(axis=1) < -1e-6).all():
+    if crosses_itself((a, b, c, d)):
         raise InputError(
             f"The outline of plane {number} crosses itself; "
             f"list its corners in order: {order}."
         )
     return a, b, c, d
+
+
+def crosses_itself(plane: Plane) -> bool:
+    """Such an outline turns left twice and right twice."""
+    points = cartesian_km(*np.transpose(plane)).T
+    sides = np.roll(points, -1, axis=0) - points
+    turns = np.cross(sides, np.roll(sides, -1, axis=0))
+    return bool(((turns[:2] * turns[2:]).sum(axis=1) < -1e-6).all())
 
 
 def _check_near(planes: tuple[Plane, ...], hypocentre: Corner) -> None:

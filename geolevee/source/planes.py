@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 from pyproj import Geod
 
 from geolevee.arrays import Floats
-from geolevee.errors import InputError
-from geolevee.source.event import MAX_PLANES, Corner, Plane
+from geolevee.errors import InputError, warn
+from geolevee.source.event import MAX_PLANES, Corner, Plane, crosses_itself
 from geolevee.sphere import unwrap_lon
 
 _WGS84 = Geod(ellps="WGS84")
 _SAME_POINT_KM = 0.1
+# How far from its plane an outline may stray, as a share of its size.
+_FLAT = 0.15
 
 
 def plane_from_corner(
@@ -59,7 +62,8 @@ def planes_below_trace(
 def planes_in_outline(ring: Sequence[Corner]) -> list[Plane]:
     """An outline that runs along a top edge and back along a matching bottom edge.
 
-    It may start at any vertex, and need not repeat its first.
+    It may start at any vertex, and need not repeat its first. Any other outline of a
+    flat area gets a fitted plane, with a warning.
     """
     points = list(ring)
     if len(points) > 1 and separation_km(points[0], points[-1]) < _SAME_POINT_KM:
@@ -70,20 +74,67 @@ def planes_in_outline(ring: Sequence[Corner]) -> list[Plane]:
             f"{separation_km(points[0], points[-1]):,.1f} km away. Correct one of "
             "them, so that it closes."
         )
-    half, odd = divmod(len(points), 2)
-    _check_count(half - 1)
-    if half >= 2 and not odd:
-        depths_km = np.array(points)[:, 2]
-        for start in range(len(points)):
-            turned_km = np.roll(depths_km, -start)
-            if (turned_km[:half] < turned_km[half:][::-1]).all():
-                points = points[start:] + points[:start]
-                return _strip(points[:half], points[half:][::-1])
+    _check_count(len(points) // 2 - 1)
+    strip = _between_matching_edges(points)
+    if strip and not any(map(crosses_itself, strip)):
+        return strip
+    if len(points) >= 3 and (plane := _fitted_plane(points)):
+        return [plane]
+    if strip:
+        return strip  # for `Event` to say which plane crosses itself
     raise InputError(
         f"The outline's {len(points)} vertices are not a top edge and a deeper bottom "
-        "edge. List two or more along the top, then as many back along the bottom, "
-        "with depths positive downward."
+        "edge, nor the border of one dipping plane. List two or more along the top, "
+        "then as many back along the bottom, with depths positive downward."
     )
+
+
+def _between_matching_edges(points: list[Corner]) -> list[Plane]:
+    half, odd = divmod(len(points), 2)
+    for start in range(len(points) if half >= 2 and not odd else 0):
+        turned = points[start:] + points[:start]
+        top, bottom = turned[:half], turned[half:][::-1]
+        if all(upper[2] < lower[2] for upper, lower in zip(top, bottom, strict=True)):
+            return _strip(top, bottom)
+    return []
+
+
+def _fitted_plane(points: list[Corner]) -> Plane | None:
+    """The rectangle around an outline in its least-squares plane, if it is flat."""
+    lon, lat, depth_km = np.transpose(points)
+    middle = unwrap_lon(lon, lon[0]).mean(), lat.mean(), depth_km.mean()
+    placed = np.array([middle, *points])
+    north, down, east = in_plane_km(placed, strike=0, dip=90)[:, 1:]
+    normal = np.linalg.svd(np.transpose([north, east, down]), full_matrices=False)[2][2]
+    north, east, down = normal * (-1 if normal[2] > 0 else 1)
+    strike = math.degrees(math.atan2(-north, east)) % 360
+    dip = math.degrees(math.acos(min(-down, 1)))
+    if dip < 1:
+        return None
+    along, down_dip, off = in_plane_km(placed, strike=strike, dip=dip)[:, 1:]
+    outline = shapely.Polygon(np.transpose([along, down_dip]))
+    misfit_km = np.abs(off).max()
+    if not outline.is_valid or not misfit_km < _FLAT * math.sqrt(outline.area):
+        return None
+    # The fit may reach above the shallowest vertex, and so above the ground.
+    top_km = max(down_dip.min(), down_dip_km(depth_km.min() - middle[2], dip))
+    a, b, c, d = (
+        moved(middle, strike=strike, dip=dip, along_km=along_km, down_km=down_km)
+        for along_km, down_km in (
+            (along.min(), top_km),
+            (along.max(), top_km),
+            (along.max(), down_dip.max()),
+            (along.min(), down_dip.max()),
+        )
+    )
+    warn(
+        "The rupture's outline has no matching top and bottom edges, so a plane was "
+        f"fitted to it: strike {strike:.0f}°, dip {dip:.0f}°, {np.ptp(along):.0f} by "
+        f"{down_dip.max() - top_km:.0f} km. The outline fills "
+        f"{outline.area / outline.envelope.area:.0%} of it, and lies within "
+        f"{misfit_km:.1f} km of it."
+    )
+    return a, b, c, d
 
 
 def planes_between(edges: Sequence[Sequence[Corner]]) -> list[Plane]:

@@ -1,53 +1,94 @@
-"""The tectonic type of an earthquake, where its place and shape leave little doubt."""
+"""The tectonic type of an earthquake, from where it lies beside a subducting slab."""
 
-import shapely
+from typing import NamedTuple
 
 from geolevee.source.event import Event
 from geolevee.source.shape import rupture_shape
+from geolevee.source.slabs import slab_tops_km
 
-_CRUST_KM = 25.0
-_DEEPEST_INTERFACE_KM = 70.0
-# Our own coarse outlines of where no plate interface is as shallow as the crust. They
-# leave out Cascadia, and Japan's Pacific coast from Kyushu to Kanto and all beyond it.
-_INLAND = {
-    "the San Andreas fault's region": (
-        "-124.5 39.5, -114 39.5, -114 31, -118.5 31, -122.5 35"
-    ),
-    "inland Japan or the Sea of Japan": (
-        "129 31.5, 130.8 31.5, 131.2 32.8, 132.3 34, 134.5 34.3, 136.3 34.8, "
-        "137.5 35.5, 138.3 35.9, 139.8 36.5, 140.7 36.8, 140.9 38.3, 141.5 39.3, "
-        "141.2 41, 141.6 42.4, 143 43, 145 43.9, 142 45.6, 139 44, 138.3 40, "
-        "136 37.9, 132 36.2, 128.8 34.3"
-    ),
-}
+# The limits are our own round figures; docs/inputs.md says how they fare.
+_SHALLOW_KM, _CRUST_KM, _DEEPEST_INTERFACE_KM, _SLAB_ONLY_KM = 25.0, 40.0, 60.0, 70.0
+# Early depths and the slab's top are each uncertain by about 10 km.
+_ON_SLAB_KM, _NEAR_SLAB_KM = 15.0, 30.0
+_GREAT_MAGNITUDE = 7.7
 
 
-def infer_tectonic_type(event: Event) -> tuple[str, str] | None:
-    """The type and the reason for it, or None if in doubt.
+class Inference(NamedTuple):
+    """The types that an earthquake may have, the likeliest first, and why.
 
-    The event's own `tectonic_type` is not looked at.
+    With `is_open`, the first is no likelier than the second.
     """
-    depth = f"{event.depth_km:.3g} km deep"
-    if event.depth_km > _DEEPEST_INTERFACE_KM:
-        return "slab", f"it is {depth}"
-    dip = rupture_shape(event).dip if event.planes else None
-    if event.depth_km <= _CRUST_KM and event.magnitude < 8:
-        if place := _inland_place(event):
-            return "crustal", f"it is {depth} in {place}"
-        if event.mechanism == "strike_slip":
-            return "crustal", f"it is strike-slip and {depth}"
-        if dip is not None and dip >= 70:
-            return "crustal", f"it is {depth} on a fault that dips {dip:.0f}°"
-    # Thrusts in the crust, such as Chi-Chi's, are steeper or start nearer the surface.
-    large_thrust = event.magnitude >= 7 and event.mechanism == "reverse"
-    if large_thrust and dip is not None and dip <= 25 and event.depth_km >= 15:
-        return "interface", f"it is a large thrust, {depth}, that dips {dip:.0f}°"
-    return None
+
+    types: tuple[str, ...]
+    reason: str
+    is_open: bool = False
+
+    def off_the_interface(self) -> "Inference":
+        if others := tuple(kind for kind in self.types if kind != "interface"):
+            return self._replace(types=others)
+        return Inference(("slab", "crustal"), self.reason, is_open=True)
 
 
-def _inland_place(event: Event) -> str | None:
-    for place, outline in _INLAND.items():
-        area = shapely.from_wkt(f"POLYGON (({outline}, {outline.split(',')[0]}))")
-        if shapely.intersects_xy(area, event.lon, event.lat):
-            return place
-    return None
+def infer_tectonic_type(event: Event) -> Inference:
+    """The event's own `tectonic_type` is not looked at."""
+    depth_km = event.depth_km
+    tops_km = slab_tops_km(event.lon, event.lat)
+    top_km = min(tops_km, key=lambda top: abs(top - depth_km), default=None)
+    style = "" if event.rake is None else f"{event.mechanism.replace('_', '-')} and "
+    place = (
+        "with no slab beneath"
+        if top_km is None
+        else f"where the slab's top is at {top_km:.0f} km"
+    )
+    reason = f"it is {style}{depth_km:.3g} km deep, {place} (Slab2)"
+    if depth_km > _SLAB_ONLY_KM:
+        return Inference(("slab",), reason)
+    if top_km is None or top_km > _DEEPEST_INTERFACE_KM:
+        types = _away_from_an_interface(event)
+        is_near = top_km is not None and top_km - depth_km <= _NEAR_SLAB_KM
+        return Inference(types, reason, depth_km > _CRUST_KM and not is_near)
+    by_depth = _of_a_thrust if _may_be_thrust(event) else _of_another_style
+    return Inference(by_depth(event, depth_km - top_km), reason)
+
+
+def _may_be_thrust(event: Event) -> bool:
+    """A steep plane says little: it may be a thrust's other nodal plane."""
+    if event.rake is not None:
+        return event.mechanism == "reverse"
+    return not event.planes or rupture_shape(event).dip < 80
+
+
+def _away_from_an_interface(event: Event) -> tuple[str, ...]:
+    if event.depth_km > _CRUST_KM:
+        return "slab", "crustal"
+    # Slab2 lacks some margins, and hardly any thrust in the crust is so large.
+    if event.magnitude >= 8.3 and _may_be_thrust(event):
+        return "interface", "crustal"
+    return ("crustal",)
+
+
+def _of_a_thrust(event: Event, below_km: float) -> tuple[str, ...]:
+    """`below_km` is the hypocentre's depth below the slab's top."""
+    is_near, is_reverse = abs(below_km) <= _NEAR_SLAB_KM, event.rake is not None
+    is_deep = event.depth_km > 50
+    if below_km > _ON_SLAB_KM or (is_deep and below_km > 5):
+        other = "slab"
+    elif below_km < -_ON_SLAB_KM:
+        other = "crustal"
+    elif event.magnitude >= 8.5 or (is_reverse and event.magnitude >= _GREAT_MAGNITUDE):
+        return ("interface",)
+    else:
+        is_shallow = event.depth_km <= _SHALLOW_KM
+        return "interface", "crustal" if is_shallow or below_km < -10 else "slab"
+    if not is_near:
+        return (other,)
+    is_large = event.magnitude >= (7.0 if is_reverse else _GREAT_MAGNITUDE)
+    return ("interface", other) if is_large and not is_deep else (other, "interface")
+
+
+def _of_another_style(event: Event, below_km: float) -> tuple[str, ...]:
+    if event.depth_km > _CRUST_KM:
+        return ("slab",)
+    if event.depth_km <= _SHALLOW_KM and below_km <= _ON_SLAB_KM:
+        return ("crustal", "slab") if below_km > 5 else ("crustal",)
+    return ("slab", "crustal") if below_km >= -10 else ("crustal", "slab")

@@ -111,8 +111,7 @@ def test_options_complete_and_override_a_file(write):
     path = write({"Hypocenter": NATIVE["hypocentre"], "Rake": 90, "planes": []})
     with pytest.raises(InputError, match="--magnitude"):
         read_event(path)
-    with pytest.raises(InputError, match="--tectonic-type"):
-        read_event(path, magnitude=7)
+    assert read_event(path, magnitude=7).tectonic_type == "crustal"
     event = read_event(path, magnitude=7, tectonic_type="Subduction Interface", rake=0)
     assert (event.magnitude, event.tectonic_type, event.rake) == (7, "interface", 0)
 
@@ -315,6 +314,8 @@ def test_only_the_interface_flag_of_nga_sub_settles_the_type(write):
     )
     with collect_warnings() as messages:
         assert read_event(write(text + "0")).tectonic_type == "interface"
-        with pytest.raises(InputError, match="--tectonic-type"):
-            read_event(write(text + "1"))
+        assert (
+            read_event(write(text.replace(",50,", ",35,") + "1")).tectonic_type
+            == "slab"
+        )
     assert any("not an interface earthquake" in message for message in messages)

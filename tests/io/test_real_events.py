@@ -55,7 +55,6 @@ def test_files_give_what_they_state(find, name):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("iburi_point_rupture.json", "35 km deep.*--tectonic-type"),
         ("cascadia.json", "--magnitude"),
         ("ngawest2_horz_test_file.csv", r"10 earthquakes.*9 \(Borrego\)"),
         ("elmayor_wei_fault.txt", "Lines 32 to 36.*12.4 km away"),
@@ -68,7 +67,8 @@ def test_files_that_need_more_say_what(find, name, message):
 
 
 def test_those_files_read_once_completed(find, tmp_path):
-    iburi = read_event(find("iburi*"), tectonic_type="crustal")
+    iburi = read_event(find("iburi*"))
+    assert iburi.tectonic_type == "crustal"
     assert (iburi.depth_km, iburi.rake, iburi.planes) == (35, None, ())
     cascadia = read_event(find("cascadia*"), magnitude=9, tectonic_type="interface")
     assert len(cascadia.planes) == 18

@@ -1,6 +1,9 @@
 """From a JMA id to its valid report, on synthetic messages and recorded ones."""
 
+import geopandas as gpd
+import pandas as pd
 import pytest
+import shapely
 from synthetic_services import FEED, LONG_FEED, jma_message, serve_jma
 
 import geolevee as gl
@@ -89,3 +92,48 @@ def test_jmas_own_examples(server, real_data):
     serve_jma(server, *(path.read_bytes() for path in folder.iterdir()))
     second = (folder / "serial2_VXSE53.xml").read_bytes()
     assert report(gl.fetch("jma:latest")) == second
+
+
+def test_a_study_and_latest_make_a_run(server, run_geolevee, tmp_path):
+    serve_jma(server, jma_message())
+    (tmp_path / "gate.csv").write_text("lon,lat\n137.86,37.04\n")
+    study = tmp_path / "river.toml"
+    study.write_text("sites = 'gate.csv'\nraster = false\nreport = false\n")
+    words = "shake", "--study", study, "--event=jma:latest", "-o", tmp_path / "out"
+    assert "JMA gives no Vs30" in run_geolevee(*words, exit_code=2).output
+    output = run_geolevee(*words, "--vs30=300").output
+    assert "5.5 is Mj" in output
+    assert "3 intensities" in output
+    # The result's study holds this earthquake, whichever is the latest by now.
+    serve_jma(server, jma_message(SECOND, magnitude="4"))
+    assert (
+        gl.shake(study=tmp_path / "out/study.toml").metadata["event"]["magnitude"]
+        == 5.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "strong", "weak"),
+    [
+        # Beside Nanao and Soma, which had 6+; and Kofu and Nagano, which had 3 or less.
+        ("noto_2024", "crustal", (136.96, 37.04), (138.57, 35.66)),
+        ("fukushima_2022", "slab", (140.92, 37.80), (138.19, 36.65)),
+    ],
+)
+def test_a_message_leads_to_an_inspection_list(
+    real_data, tmp_path, name, kind, strong, weak
+):
+    lines = [shapely.LineString([(x, y), (x + 0.005, y)]) for x, y in (strong, weak)]
+    levees = gpd.GeoDataFrame({"name": ["strong", "weak"]}, geometry=lines, crs=4326)
+    shaking = gl.shake(
+        event=real_data / f"services/jma/{name}_VXSE53.xml",
+        levees=levees,
+        levee_id="name",
+        vs30=300,
+        max_distance_km=150,
+        im="pgv",
+        raster=False,
+    )
+    assert shaking.metadata["event"]["tectonic_type"] == kind
+    gl.assess_damage(shaking, threshold="jma=5-", report=False).save(tmp_path)
+    assert set(pd.read_csv(tmp_path / "inspection.csv")["levee_id"]) == {"strong"}

@@ -36,6 +36,7 @@ class EventFacts:
     nodal_planes: Sequence[NodalPlane] = ()
     hypocentre: Corner | None = None
     tectonic_type: str | None = None
+    may_be_interface: bool = True
     rake: float | None = None
     planes: Sequence[Plane] = ()
     name: str = ""

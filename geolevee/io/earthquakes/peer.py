@@ -41,6 +41,7 @@ def facts_from_flatfile(
         magnitude=_value(table, "Earthquake Magnitude"),
         hypocentre=position([_value(table, h) for h in _HYPOCENTRE], "the hypocentre"),
         tectonic_type=_tectonic_type(table),
+        may_be_interface=not _value(table, "Intra Inter Flag"),
         rake=_value(table, "Rake Angle", "Rake"),
         name=str(titles.texts[0]) if titles else "",
     )

@@ -28,9 +28,9 @@ from geolevee.io.text import decode
 from geolevee.io.xml import parse_xml
 from geolevee.settings.inputs import is_event_id
 from geolevee.source.distances import rupture_distances
-from geolevee.source.event import TECTONIC_TYPES, Corner, Event
+from geolevee.source.event import Corner, Event
 from geolevee.source.planes import centre, most_parallel, separation_km
-from geolevee.source.tectonics import infer_tectonic_type
+from geolevee.source.tectonics import Inference, infer_tectonic_type
 
 _SUSPECT_MAGNITUDE = 0.25
 _SUSPECT_KM = 20.0
@@ -75,11 +75,34 @@ def read_event(
         whatever else the first lacks.
     magnitude, tectonic_type, rake
         Override or complete the files: moment magnitude; `crustal`, `interface` or
-        `slab`; degrees. A type that nothing states is inferred, with a warning,
-        where that is safe, and is otherwise an `InputError`.
+        `slab`; degrees. A type that nothing states is inferred from Slab2, with a
+        warning, or is an `InputError` if two are as likely. A job that is given the
+        file itself lets the recordings settle any doubt.
     earthquake
         The id or name of the earthquake to take from a flatfile of several.
     """
+    event, inference = read_untyped(
+        path,
+        rupture=rupture,
+        magnitude=magnitude,
+        tectonic_type=tectonic_type,
+        rake=rake,
+        earthquake=earthquake,
+    )
+    with located(os.fspath(path)):
+        return likeliest(event, inference) if inference else event
+
+
+def read_untyped(
+    path: str | os.PathLike[str],
+    *,
+    rupture: str | os.PathLike[str] | None,
+    magnitude: float | None,
+    tectonic_type: str | None,
+    rake: float | None,
+    earthquake: str | None,
+) -> tuple[Event, Inference | None]:
+    """As `read_event`. With an inference, the event's type is only a stand-in."""
     name = os.fspath(path)
     context = _Context(earthquake, needs_planes=rupture is None)
     if files := _agency_files(path):
@@ -244,12 +267,12 @@ def _check_same_earthquake(first: EventFacts, second: EventFacts, name: str) -> 
         )
 
 
-def _completed(facts: EventFacts, name: str) -> Event:
+def _completed(facts: EventFacts, name: str) -> tuple[Event, Inference | None]:
     facts = _with_rake(facts)
     assumed = facts.hypocentre is None and facts.planes
     if assumed:
         facts = replace(facts, hypocentre=centre(facts.planes))
-    # The stand-in type lets the rest be checked first; it is never returned.
+    # The stand-in type lets the rest be checked first.
     event = replace(facts, tectonic_type=facts.tectonic_type or "crustal").to_event()
     if assumed:
         warn(
@@ -272,17 +295,24 @@ def _completed(facts: EventFacts, name: str) -> Event:
             "allows for that. --rupture can add the planes."
         )
     if facts.tectonic_type:
-        return event
-    if not (inferred := infer_tectonic_type(event)):
+        return event, None
+    inference = infer_tectonic_type(event)
+    return event, inference if facts.may_be_interface else inference.off_the_interface()
+
+
+def likeliest(event: Event, inference: Inference) -> Event:
+    """The event with the type that its place suggests, if it suggests one."""
+    kind, *others = inference.types
+    if inference.is_open:
         raise InputError(
-            f"No tectonic type is stated, and that of an M{event.magnitude:g} "
-            f"earthquake {event.depth_km:.3g} km deep at this place cannot safely be "
-            f"inferred. Give --tectonic-type {'|'.join(TECTONIC_TYPES)}."
+            f"No tectonic type is stated, and it may be {kind} or {others[0]}, "
+            f"because {inference.reason}. Give --tectonic-type, or --stations whose "
+            "recordings can choose."
         )
-    kind, reason = inferred
+    doubt = f" It may also be {others[0]}." if others else ""
     warn(
-        f"{name} states no tectonic type; {kind} was inferred, because {reason}. "
-        "--tectonic-type overrides this."
+        f"No tectonic type is stated; {kind} was inferred, because {inference.reason}."
+        f"{doubt} --tectonic-type overrides this."
     )
     return replace(event, tectonic_type=kind)
 
