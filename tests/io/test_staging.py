@@ -113,6 +113,7 @@ def test_a_locked_file_rolls_the_swap_back(tmp_path, monkeypatch, locked):
             raise PermissionError(13, "The file is being used by another process")
         return replace(source, target)
 
+    monkeypatch.setattr("geolevee.io.output.swap._RETRY_PAUSES_S", (0, 0))
     monkeypatch.setattr(Path, "replace", as_on_windows)
     with pytest.raises(OSError, match=f"{locked}.*QGIS"):
         publish(tmp_path, NEW)

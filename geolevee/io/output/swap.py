@@ -102,7 +102,7 @@ def swap(work: Path, moves: Sequence[Move]) -> None:
     draft = work / "moves.draft"
     draft.write_text(json.dumps(names), encoding="ascii")
     flush(draft)
-    rename(draft, work / _JOURNAL)
+    _patiently(lambda: draft.replace(work / _JOURNAL))
     try:
         for source, target in moves:
             rename(source, target)
