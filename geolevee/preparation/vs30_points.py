@@ -49,7 +49,9 @@ def vs30_points(settings: Vs30Points, lookup: Vs30Lookup) -> gpd.GeoDataFrame:
         settings.unit_weight_kn_m3,
         settings.water_depth_m,
     )
-    borings, failures = read_borings(settings.paths, encoding=settings.encoding)
+    borings, failures = read_borings(
+        settings.paths, encoding=settings.encoding, for_velocity=True
+    )
     chosen = _extrapolation(extrapolation, borings)
     estimates = []
     for boring, (regional_name, regional_relation) in zip(

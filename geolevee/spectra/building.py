@@ -44,7 +44,9 @@ def build_field(settings: Transfer) -> tuple[TransferField, Ratios]:
     with collect_warnings() as messages:
         own_soils = read_soil_curves(settings.curves) if settings.curves else ({}, {})
         ground = ColumnSettings(spt, settings.bedrock_vs, *own_soils)
-        logs, skipped = read_borings(settings.borings, encoding=settings.encoding)
+        logs, skipped = read_borings(
+            settings.borings, encoding=settings.encoding, for_velocity=True
+        )
         columns = boring_columns(
             logs, ground, short=settings.short_borings, skipped=skipped
         )

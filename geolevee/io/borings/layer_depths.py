@@ -8,28 +8,56 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.velocity import MAX_DEPTH_M, MAX_GAP_M
-from geolevee.io.tables import units
 from geolevee.io.tables.reader import Table
+from geolevee.io.tables.roles import END, Reading, Role
+from geolevee.io.tables.units import LENGTH_M
 
-TOP = (
-    "top",
-    "top depth",
-    "depth top",
-    "depth to top",
-    "from",
-    "depth from",
-    "上端深度",
+
+def _length(name: str, *aliases: str, weak: tuple[str, ...] = ()) -> Role:
+    return Role(
+        name,
+        aliases,
+        weak,
+        units=LENGTH_M,
+        unit="m",
+        family=("depth", "深度", "深さ", "length"),
+        doubts=[END._replace(alone=False)] if name in ("top", "depth") else [],
+    )
+
+
+DEPTH = _length("depth", "depth", "深度", "深さ")
+DEPTH_ROLES = (
+    _length(
+        "top",
+        *("top", "top depth", "depth top", "depth to top", "from", "depth from"),
+        *("from depth", "start depth", "depth start", "layer top", "top of layer"),
+        *("upper depth", "上端深度", "上端", "上限深度", "上面深度"),
+    ),
+    _length(
+        "bottom",
+        *("bottom", "bottom depth", "depth bottom", "depth to bottom", "base", "to"),
+        *("depth to", "to depth", "base depth", "depth base", "depth to base"),
+        *("layer bottom", "layer base", "bottom of layer", "base of layer"),
+        *("lower depth", "下端深度", "下端", "下限深度", "下面深度"),
+        # It may be that of the whole hole.
+        weak=("end depth", "depth end", "終了深度"),
+    ),
+    _length("thickness", "thickness", "layer thickness", "thick", "thk", "層厚"),
+    DEPTH,
+    _length(
+        "test_depth",
+        *("test depth", "spt depth", "sample depth", "試験深度", "測定深度"),
+        *("開始深度", "貫入深度", "採取深度", "試料深度"),
+    ),
 )
-BOTTOM = (
-    *("bottom", "bottom depth", "depth bottom", "depth to bottom", "base"),
-    *("to", "depth to", "下端深度"),
-)
-THICKNESS = ("thickness", "layer thickness", "thick", "thk", "層厚")
-DEPTH = ("depth", "深度", "深さ")
+# SPT is seldom made at wider intervals than 10 ft.
+_WIDEST_TESTS_M = 3.1
 _ROUNDING_M = 0.11
 
 
 class Span(NamedTuple):
+    """A row's layer."""
+
     row: int
     top_m: float
     bottom_m: float
@@ -44,24 +72,75 @@ class Depths:
     bottom_m: Floats | None
     thickness_m: Floats | None
     depth_m: Floats | None
+    test_depth_m: Floats | None
 
     @classmethod
-    def from_table(cls, table: Table) -> "Depths":
-        columns = [table.find(*names) for names in (TOP, BOTTOM, THICKNESS, DEPTH)]
-        top, bottom, thickness, depth = (
-            column.numbers(units.LENGTH_M) if column else None for column in columns
-        )
-        for column, values in zip(
-            columns, (top, bottom, thickness, depth), strict=True
-        ):
-            if column is None or values is None:
-                continue
+    def from_reading(cls, reading: Reading) -> "Depths":
+        columns = []
+        for role in DEPTH_ROLES:
+            column, values = reading.get(role.name), reading.numbers(role.name)
             for row in np.flatnonzero((values < 0) | (values > MAX_DEPTH_M)).tolist():
                 raise InputError(
-                    f"{table.where(row)}: {column.header} is {column.texts[row]!r}; "
-                    f"give 0 to {MAX_DEPTH_M:,.0f} m, counted downward."
+                    f"{reading.table.where(row)}: {reading.require(role.name).header} "
+                    f"is {reading.texts(role.name)[row]!r}; give 0 to "
+                    f"{MAX_DEPTH_M:,.0f} m, counted downward."
                 )
-        return cls(table, top, bottom, thickness, depth)
+            columns.append(values if column else None)
+        return cls(reading.table, *columns)
+
+    def of_tests(self, rows: list[int], *, if_close: bool) -> Floats | None:
+        """One boring's depths, if they are of its tests and not of its layers.
+
+        A plain depth is that of a test where the thickness is centred on it, or,
+        with `if_close`, where the rows are as close as tests are.
+        """
+        is_layered = self.top_m is not None or self.bottom_m is not None
+        if self.test_depth_m is not None:
+            return None if is_layered else self.test_depth_m[rows]
+        if self.depth_m is None or is_layered or len(rows) < 3:
+            return None
+        depth_m = self.depth_m[rows]
+        steps_m = np.diff(depth_m)
+        if self.thickness_m is None:
+            is_close = steps_m.min() > 0 and np.median(steps_m) <= _WIDEST_TESTS_M
+            return depth_m if if_close and is_close else None
+        stated_m = self.thickness_m[rows]
+        is_centred, is_bottom = (
+            np.allclose(*pair, rtol=0, atol=_ROUNDING_M)
+            for pair in (
+                (stated_m[1:-1], (steps_m[1:] + steps_m[:-1]) / 2),
+                (stated_m, np.append(depth_m[0], steps_m)),
+            )
+        )
+        return depth_m if is_centred and depth_m[0] and not is_bottom else None
+
+    def around_tests(self, rows: list[int], depth_m: Floats) -> list[Span]:
+        """Each test stands for the ground halfway to the next."""
+        steps_m = np.diff(depth_m, prepend=-1.0)
+        for at in np.flatnonzero(~(steps_m > 0)).tolist():
+            raise InputError(
+                f"{self.table.where(rows[at])}: the test is at {depth_m[at]:g} m. Give "
+                "every test its depth, from the top down, and each boring a name."
+            )
+        bottom_m = (
+            depth_m + np.append(steps_m[1:], steps_m[-1] if len(rows) > 1 else 1) / 2
+        )
+        return list(map(Span, rows, [0.0, *bottom_m.tolist()], bottom_m.tolist()))
+
+    def tested(self, spans: list[Span]) -> list[Span]:
+        """Where in each layer its test was made: all of it, unless the table says."""
+        if self.test_depth_m is None:
+            return spans
+        tests = []
+        for span in spans:
+            depth_m = float(self.test_depth_m[span.row])
+            if depth_m < span.top_m or depth_m > span.bottom_m:
+                raise InputError(
+                    f"{self.table.where(span.row)}: the test at {depth_m:g} m is not "
+                    f"in its layer, {span.top_m:g} to {span.bottom_m:g} m; correct one."
+                )
+            tests.append(Span(span.row, depth_m, depth_m) if depth_m >= 0 else span)
+        return tests
 
     def spans(self, rows: list[int], values: Floats) -> tuple[list[Span], list[str]]:
         """One boring's layers that have a thickness, and notes on how they were read.
@@ -110,8 +189,8 @@ class Depths:
         if could_be_top or starts_deep:
             raise InputError(
                 f"{self.table.where(rows[0])}: the first depth is {depth_m[0]:g} m, so "
-                "the depths may not be the bottoms of layers. Name the column top or "
-                "bottom."
+                "the depths may not be the bottoms of layers. Name the column top, "
+                "bottom or test_depth."
             )
 
     def _check_order(self, spans: list[Span]) -> None:

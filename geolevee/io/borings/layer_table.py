@@ -1,164 +1,184 @@
-"""Tables of one row a layer, with Vs or N, for one boring or many."""
+"""Tables of one row a layer or a test, with Vs or N, for one boring or many."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from dataclasses import dataclass
 
 import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.ground.boring import BlowCount, Boring, Layer, Sample
+from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.velocity import intervals_below, join_intervals
+from geolevee.io.borings.blows import COUNT_ROLES, PENETRATION, read_n_values
 from geolevee.io.borings.failures import Failure
-from geolevee.io.borings.layer_depths import BOTTOM, DEPTH, THICKNESS, TOP, Depths
-from geolevee.io.borings.places import Place, first_known, name_identity, read_places
-from geolevee.io.tables import units
-from geolevee.io.tables.reader import Column, Table
-
-VS = ("vs", "shear wave velocity", "s wave velocity", "s波速度", "せん断波速度")
-N_VALUE = ("n value", "spt n", "n spt", "spt", "blow count", "blows", "n値", "n", "n60")
-_SOIL = (
-    *("soil", "soil type", "soil name", "soil class", "土質", "土質名", "土質区分"),
-    *("lithology", "material", "uscs", "地質", "description"),
+from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths, Span
+from geolevee.io.borings.places import (
+    KIND,
+    Place,
+    group_rows,
+    place_of,
+    place_roles,
+    read_places,
+    refuse_no_unit,
+    rows_in_feet,
 )
-_SANK = re.compile(r"wo[hr]|.*自沈")
-_REFUSED = re.compile(r"r|ref\.?|refusal|貫入不能")
-_AT_LEAST = re.compile(r"(?:>=?|≧|≥)(\d{1,3})|(\d{1,3})(?:\+|以上)")
-_PARTIAL = re.compile(r"(\d{1,3})/(\d{1,3}(?:\.\d+)?)(cm|mm|in|\"|)")
-_PENETRATION_CM = {"cm": 1.0, "mm": 0.1, "in": 2.54, '"': 2.54}
+from geolevee.io.borings.samples import PROPERTY_ROLES, read_properties, samples_at
+from geolevee.io.tables.columns import is_named
+from geolevee.io.tables.reader import Table
+from geolevee.io.tables.roles import Reading, Role, account, has_role
+from geolevee.io.tables.units import SPEED_M_S
+
+VS = Role(
+    "vs",
+    ("vs", "shear wave velocity", "s wave velocity", "s波速度", "せん断波速度"),
+    weak=("shear velocity", "s波速度vs", "せん断波速度vs"),
+    units=SPEED_M_S,
+    unit="m/s",
+    family=("velocity", "速度"),
+)
+_SOIL = Role(
+    "soil",
+    (
+        *("soil", "soil type", "soil name", "soil class", "土質", "土質名", "土質区分"),
+        *("lithology", "material", "uscs", "地質", "description", "soil description"),
+        *("material description", "strata description", "stratum description"),
+        *("geol desc", "uscs symbol", "uscs class", "group symbol", "土質名称"),
+        *(
+            "soil classification",
+            "現場土質名",
+            "土質分類",
+            "地質名",
+            "記事",
+            "観察記事",
+        ),
+    ),
+    is_ranked=True,
+)
+_INCLINATION = Role(
+    "inclination", ("inclination", "hole angle", "hole dip", "掘進角度")
+)
+_NEARLY_VERTICAL_DEGREES = 10.0
+_AT_TESTS = (
+    "its depths are read as those of the tests, each standing for the ground halfway "
+    "to the next; if they are the layers' bottoms, name the column bottom"
+)
 
 
 @dataclass(frozen=True)
 class _Columns:
-    """A table's values, one entry a row; NaN or "" where it has no such column."""
+    """A table's values, one entry a row; NaN where it has no such column."""
 
-    table: Table
+    reading: Reading
     places: list[Place]
     depths: Depths
     vs: Floats
     n_values: Floats
-    soil_names: list[str]
     properties: Floats
     notes: list[str]
+    for_velocity: bool
 
 
 def is_layer_table(table: Table) -> bool:
-    return table.find(*VS, *N_VALUE) is not None
+    return any(has_role(table, KIND, role) for role in (VS, *COUNT_ROLES))
 
 
-def read_layer_table(table: Table) -> Iterator[Boring | Failure]:
+def read_layer_table(table: Table, *, for_velocity: bool) -> Iterator[Boring | Failure]:
     """Each boring, or what is wrong with it, so that the others can still be used."""
-    columns = _read_columns(table)
-    groups = _group_rows(columns.places)
+    columns = _read_columns(table, for_velocity)
+    groups = group_rows(columns.places)
     if len(groups) == len(table) > 1 and not _each_is_a_boring(columns):
         raise InputError(
             f"{table.name}: every row has its own name or position, so each would be "
             "a boring of one layer. Name the borings in a column called boring."
         )
     for rows in groups:
+        place = place_of(columns.places, rows, table.name)
         try:
-            yield _boring(columns, rows)
+            yield _boring(columns, rows, place)
         except InputError as error:
-            yield Failure.of(error, table.name, columns.places[rows[0]].name)
+            yield Failure.of(error, table.name, place.name)
 
 
 def _each_is_a_boring(columns: _Columns) -> bool:
     """Names alone may just number one log's rows, and positions follow its drift."""
     names = {place.name for place in columns.places}
     positions = {(p.lon, p.lat) for p in columns.places if not math.isnan(p.lon)}
-    stated = columns.table.find("boring") or len(positions) == len(columns.places)
-    return bool(stated) and len(names) == len(columns.places)
+    use = columns.reading.uses.get("boring")
+    stated = use and (use.is_chosen or is_named(use.column.header, "boring"))
+    count = len(columns.places)
+    return bool(stated or len(positions) == count) and len(names) == count
 
 
-def _read_columns(table: Table) -> _Columns:
-    depth = table.require(*BOTTOM[:1], *THICKNESS, *BOTTOM, *DEPTH, *TOP)
-    vs, blows, soil = (table.find(*aliases) for aliases in (VS, N_VALUE, _SOIL))
-    in_feet = depth.unit == "ft"
-    if vs and in_feet and not vs.unit:
-        raise InputError(
-            f"{table.name}: depths are in feet and {vs.header!r} states no unit; "
-            "name it Vs (ft/s) or Vs (m/s)."
-        )
-    missing = np.full(len(table), np.nan)
-    notes = []
-    if blows and blows is table.find("n60"):
-        notes.append("N60 is read as field N, so leave the energy ratio at 60")
+def _read_columns(table: Table, for_velocity: bool) -> _Columns:
+    roles = [*place_roles(), *DEPTH_ROLES, VS, *COUNT_ROLES, PENETRATION, _SOIL]
+    roles += [_INCLINATION, *([] if for_velocity else PROPERTY_ROLES)]
+    reading = account(table, KIND, roles)
+    depths = [role.name for role in DEPTH_ROLES if reading.get(role.name)]
+    if not depths:
+        reading.require("bottom", "Its top, thickness or test_depth will also do.")
+    test = reading.uses.get("test_depth")
+    if test and for_velocity and len(depths) > 1 and not test.is_chosen:
+        # Beside the depths of layers, a test's own adds nothing to a profile.
+        del reading.uses[depths.pop()]
+    in_feet = rows_in_feet(reading, *depths)
+    for role in (*depths, "vs"):
+        refuse_no_unit(reading, role, in_feet)
+    _refuse_inclined(reading)
+    n_values, notes = read_n_values(reading, in_feet)
     return _Columns(
-        table,
-        read_places(table),
-        Depths.from_table(table),
-        vs.numbers(units.SPEED_M_S) if vs else missing,
-        _n_values(blows, "in" if in_feet else "cm") if blows else missing,
-        list(soil.texts) if soil else [""] * len(table),
-        _properties(table),
+        reading,
+        read_places(reading, in_feet),
+        Depths.from_reading(reading),
+        reading.numbers("vs"),
+        n_values,
+        read_properties(reading),
         notes,
+        for_velocity,
     )
 
 
-def _properties(table: Table) -> Floats:
-    by_header = {column.header: column for column in table.columns}
-    return np.column_stack(
-        [
-            by_header[name].numbers() if name in by_header else [np.nan] * len(table)
-            for name in Sample._fields[2:]
-        ]
-    )
+def _refuse_inclined(reading: Reading) -> None:
+    """Some count from the vertical and some from the horizontal."""
+    degrees = np.abs(reading.numbers("inclination", lenient=True))
+    off = np.minimum(degrees, np.abs(degrees - 90))
+    for row in np.flatnonzero(off > _NEARLY_VERTICAL_DEGREES).tolist():
+        column = reading.require("inclination")
+        raise InputError(
+            f"{reading.table.where(row)}: {column.header} is {column.texts[row]!r}. "
+            f"Give vertical depths, and add {reading.ignoring(column)}."
+        )
 
 
-def _n_values(column: Column, penetration_unit: str) -> Floats:
-    worded = [_worded_n(text, penetration_unit) for text in column.texts]
-    plain = [t if n is None else "" for t, n in zip(column.texts, worded, strict=True)]
-    numbers = replace(column, texts=plain).numbers()
-    return np.where(np.isnan(numbers), np.array(worded, dtype=float), numbers)
-
-
-def _worded_n(text: str, penetration_unit: str) -> float | None:
-    """N from `50/10`, `>50`, `refusal` or `自沈`; None for anything else."""
-    text = "".join(unicodedata.normalize("NFKC", text).casefold().split())
-    if partial := _PARTIAL.fullmatch(text):
-        length_cm = float(partial[2]) * _PENETRATION_CM[partial[3] or penetration_unit]
-        return float(partial[1]) * 30 / length_cm if length_cm else math.inf
-    if at_least := _AT_LEAST.fullmatch(text):
-        return float(at_least[1] or at_least[2])
-    if _REFUSED.fullmatch(text):
-        return math.inf
-    return 0.0 if _SANK.fullmatch(text) else None
-
-
-def _group_rows(places: list[Place]) -> list[list[int]]:
-    """Rows by name and position. Blanks continue the row above, as merged cells do."""
-    groups: dict[tuple[str, tuple[float, float] | None], list[int]] = {}
-    positions: dict[str, tuple[float, float] | None] = {}
-    name = ""
-    for row, place in enumerate(places):
-        name = name_identity(place.name) or name
-        if not math.isnan(place.lon):
-            positions[name] = (place.lon, place.lat)
-            if (name, None) in groups:
-                groups[name, positions[name]] = groups.pop((name, None))
-        groups.setdefault((name, positions.get(name)), []).append(row)
-    return sorted(groups.values())
-
-
-def _boring(columns: _Columns, rows: list[int]) -> Boring:
-    table = columns.table
-    names, *numbers = zip(*(columns.places[row] for row in rows), strict=True)
-    lon, lat, elevation_m, water_depth_m = map(first_known, numbers)
-    name = names[0] or PurePath(table.name).stem
+def _spans(
+    columns: _Columns, rows: list[int]
+) -> tuple[list[Span], list[Span], list[str]]:
+    """The layers, where each was tested, and notes."""
+    depths, has_vs = columns.depths, (columns.vs[rows] > 0).any()
+    if not has_vs or depths.test_depth_m is not None:
+        # Half an interval hardly moves Vs30, but it does move a test's stresses.
+        tests_m = depths.of_tests(rows, if_close=not columns.for_velocity)
+        if tests_m is not None:
+            tests = list(map(Span, rows, tests_m.tolist(), tests_m.tolist()))
+            notes = [_AT_TESTS] if depths.test_depth_m is None else []
+            return depths.around_tests(rows, tests_m), tests, notes
     values = np.column_stack([columns.vs[rows], columns.n_values[rows]])
-    spans, notes = columns.depths.spans(rows, values)
+    spans, notes = depths.spans(rows, values)
+    return spans, depths.tested(spans), notes
+
+
+def _boring(columns: _Columns, rows: list[int], place: Place) -> Boring:
+    table, soils = columns.reading.table, columns.reading.texts("soil")
+    spans, tests, notes = _spans(columns, rows)
     velocities = [(s.top_m, s.bottom_m, float(columns.vs[s.row])) for s in spans]
     known = [interval for interval in velocities if interval[2] > 0]
-    measured, mended = join_intervals(known, name=f"{table.where(rows[0])} ({name})")
-    deeper, faults = intervals_below(measured, known, name=name)
+    label = f"{table.where(rows[0])} ({place.name})"
+    measured, mended = join_intervals(known, name=label)
+    deeper, faults = intervals_below(measured, known, name=place.name)
     if known and len(known) < len(velocities):
         notes.append("a layer with no Vs is left out of the Vs log")
     counts = [
-        BlowCount(s.top_m, s.bottom_m, float(columns.n_values[s.row])) for s in spans
+        BlowCount(s.top_m, s.bottom_m, float(columns.n_values[s.row])) for s in tests
     ]
     tested = tuple(count for count in counts if count.n_value >= 0)
     if tested and any(
@@ -166,20 +186,12 @@ def _boring(columns: _Columns, rows: list[int]) -> Boring:
     ):
         notes.append("a layer with no N takes the nearest one")
     return Boring(
-        name=name,
         file=table.name,
-        lon=lon,
-        lat=lat,
-        elevation_m=elevation_m,
-        layers=tuple(Layer(s.bottom_m, columns.soil_names[s.row]) for s in spans),
+        **place._asdict(),
+        layers=tuple(Layer(s.bottom_m, soils[s.row]) for s in spans),
         blow_counts=tested,
         measured=measured,
-        water_depth_m=water_depth_m,
         notes=tuple(dict.fromkeys(columns.notes + notes + mended + faults)),
         vs_below_gap=deeper,
-        samples=tuple(
-            Sample(s.top_m, s.bottom_m, *columns.properties[s.row].tolist())
-            for s in spans
-            if not np.isnan(columns.properties[s.row]).all()
-        ),
+        samples=samples_at(tests, columns.properties),
     )

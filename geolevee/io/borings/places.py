@@ -3,43 +3,66 @@
 import math
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
-from geolevee.io.tables import units
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE
-from geolevee.io.tables.reader import Table
-from geolevee.sphere import unwrap_lon
+from geolevee.io.tables.headers import GROUND, SEA, read_heading
+from geolevee.io.tables.positions import position_roles, read_degrees
+from geolevee.io.tables.roles import Reading, Role
+from geolevee.io.tables.units import LENGTH_M
 
-NAME = (
-    *("boring", "boring id", "boring name", "boring no", "borehole", "borehole id"),
-    *("hole", "hole id", "profile", "profile id", "profile name", "vel name", "vel id"),
-    *("ボーリング名", "ボーリング番号", "孔名", "孔番", "孔番号", "地点名", "地点"),
-    *(
-        "site",
-        "site id",
-        "site name",
-        "station",
-        "station code",
-        "観測点",
-        "name",
-        "id",
+KIND = "borings"
+NAME = Role(
+    "boring",
+    (
+        *("boring", "boring id", "boring name", "boring no", "borehole", "borehole id"),
+        *("hole", "hole id", "profile", "profile id", "profile name", "vel name"),
+        *("vel id", "ボーリング名", "ボーリング番号", "孔名", "孔番", "孔番号"),
+        *("boring number", "borehole no", "borehole name", "borehole number", "bh"),
+        *("bh id", "bh no", "hole no", "hole name", "loca id", "ボーリングno", "孔no"),
+        *("ボーリング孔名", "sounding", "sounding id", "cpt", "cpt id", "cpt no"),
+        *("地点名", "地点", "site", "site id", "site name", "station", "station code"),
+        *("観測点", "name", "id", "location id", "point id", "調査地点", "地点番号"),
     ),
+    is_ranked=True,
 )
-_ELEVATION = ("elevation", "collar elevation", "孔口標高")
-_WATER = (
-    "water depth",
-    "water table",
-    "groundwater depth",
-    "gwl",
-    "地下水位",
-    "孔内水位",
+_ELEVATION = Role(
+    "elevation",
+    (
+        *("elevation", "collar elevation", "孔口標高", "ground elevation"),
+        *("surface elevation", "ground level", "地盤高", "地盤標高"),
+    ),
+    units=LENGTH_M,
+    unit="m",
+    levels=(SEA, GROUND),
+    is_ranked=True,
+)
+
+
+def _is_water(header: str) -> bool:
+    """With no unit of length, `water` may be the water content."""
+    heading = read_heading(header)
+    return heading.name in ("water", "gw", "wl") and heading.unit in LENGTH_M
+
+
+_WATER = Role(
+    "water_depth",
+    (
+        *("water depth", "water table", "groundwater depth", "gwl", "地下水位"),
+        *("孔内水位", "water table depth", "depth to water", "depth to groundwater"),
+        *("gwt", "gw depth", "地下水位深度", "地下水深度"),
+    ),
+    weak=("groundwater level", "groundwater table", "water level", "水位"),
+    matches=_is_water,
+    units=LENGTH_M,
+    unit="m",
 )
 _NO_VALUE = -99.0
 
@@ -54,32 +77,75 @@ class Place(NamedTuple):
     water_depth_m: float = math.nan
 
 
-def read_places(table: Table) -> list[Place]:
-    """One for each row. Positions are WGS84 or JGD degrees."""
-    lon, lat = (
-        _numbers(table, names, units.DEGREES) for names in (LONGITUDE, LATITUDE)
-    )
-    known = np.isfinite(lon + lat) & ~(np.isin(lon, (0, -999, -9999)) & (lat == lon))
-    lon, lat = np.where(known, lon, np.nan), np.where(known, lat, np.nan)
-    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90)).tolist():
+def place_roles() -> list[Role]:
+    """The name first. A log's plain x and y are as often a site's own grid."""
+    lon, lat, *others = position_roles()
+    lon, lat = replace(lon, weak=("point x",)), replace(lat, weak=("point y",))
+    return [NAME, lon, lat, *others, _ELEVATION, _WATER]
+
+
+def rows_in_feet(reading: Reading, *roles: str) -> Booleans:
+    """Where any of these roles is in feet."""
+    in_feet = np.zeros(len(reading.table), bool)
+    for use in filter(None, map(reading.uses.get, roles)):
+        in_feet |= np.array(use.row_units) == "ft"
+    return in_feet
+
+
+def refuse_no_unit(reading: Reading, role: str, in_feet: Booleans) -> None:
+    """Beside depths in feet, metres are no safe assumption."""
+    if not in_feet.any() or not (use := reading.uses.get(role)):
+        return
+    is_bare = (np.array(use.row_units) == "") & np.isfinite(use.numbers(lenient=True))
+    if (in_feet & is_bare).any():
         raise InputError(
-            f"{table.where(row)}: longitude {lon[row]:g}, latitude {lat[row]:g} is no "
-            "position; give decimal degrees (are these swapped, or in metres?)."
+            f"{reading.table.name}: depths are in feet and {use.column.label} states "
+            f"no unit. State it in the header, or with --unit {use.flag}=UNIT "
+            f"({', '.join(use.role.units)})."
         )
-    lon = unwrap_lon(lon, 0.0)
-    heights = [
-        _numbers(table, aliases, units.LENGTH_M) for aliases in (_ELEVATION, _WATER)
-    ]
-    elevation_m, water_m = (np.where(h > _NO_VALUE, h, np.nan) for h in heights)
+
+
+def read_places(reading: Reading, in_feet: Booleans | None = None) -> list[Place]:
+    """One for each row, from `place_roles`. Positions are in WGS84."""
+    lon, lat = read_degrees(reading)
+    elevation_m, water_m = (
+        _heights(reading, role.name, in_feet) for role in (_ELEVATION, _WATER)
+    )
     for row in np.flatnonzero(water_m < 0).tolist():
         raise InputError(
-            f"{table.where(row)}: the water depth is {water_m[row]:g} m; give it as a "
-            "positive depth below the surface, or 0 for artesian water."
+            f"{reading.table.where(row)}: the water depth is {water_m[row]:g} m; "
+            "give it as a positive depth below the surface, or 0 for artesian water."
         )
-    names = table.find(*NAME)
     columns = (values.tolist() for values in (lon, lat, elevation_m, water_m))
-    texts = names.texts if names else [""] * len(table)
-    return [Place(*row) for row in zip(texts, *columns, strict=True)]
+    return [Place(*row) for row in zip(reading.texts("boring"), *columns, strict=True)]
+
+
+def _heights(reading: Reading, role: str, in_feet: Booleans | None) -> Floats:
+    if in_feet is not None:
+        refuse_no_unit(reading, role, in_feet)
+    heights_m = reading.numbers(role)
+    return np.where(heights_m > _NO_VALUE, heights_m, np.nan)
+
+
+def group_rows(places: Sequence[Place]) -> list[list[int]]:
+    """Rows by name and position. Blanks continue the row above, as merged cells do."""
+    groups: dict[tuple[str, tuple[float, float] | None], list[int]] = {}
+    positions: dict[str, tuple[float, float] | None] = {}
+    name = ""
+    for row, place in enumerate(places):
+        name = name_identity(place.name) or name
+        if not math.isnan(place.lon):
+            positions[name] = (place.lon, place.lat)
+            if (name, None) in groups:
+                groups[name, positions[name]] = groups.pop((name, None))
+        groups.setdefault((name, positions.get(name)), []).append(row)
+    return sorted(groups.values())
+
+
+def place_of(places: Sequence[Place], rows: Sequence[int], file: str) -> Place:
+    """The first of each value in one boring's rows. With no name, it has the file's."""
+    names, *numbers = zip(*(places[row] for row in rows), strict=True)
+    return Place(names[0] or PurePath(file).stem, *map(first_known, numbers))
 
 
 def locate(borings: Iterable[Boring], places: Iterable[Place]) -> list[Boring]:
@@ -121,8 +187,3 @@ def _placed(boring: Boring, places: list[Place]) -> Boring:
 
 def first_known(values: Iterable[float]) -> float:
     return next((value for value in values if not math.isnan(value)), math.nan)
-
-
-def _numbers(table: Table, aliases: tuple[str, ...], unit: dict[str, float]) -> Floats:
-    column = table.find(*aliases)
-    return column.numbers(unit) if column else np.full(len(table), np.nan)

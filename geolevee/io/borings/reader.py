@@ -4,35 +4,51 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.ground.boring import Boring
 from geolevee.io.archives import Member, Paths, as_paths, iter_files
+from geolevee.io.borings.blows import COUNT_ROLES
 from geolevee.io.borings.exchange_xml import read_boring_xml
 from geolevee.io.borings.failures import Failure
-from geolevee.io.borings.layer_table import (
-    N_VALUE,
-    VS,
-    is_layer_table,
-    read_layer_table,
-)
+from geolevee.io.borings.layer_depths import DEPTH_ROLES
+from geolevee.io.borings.layer_table import VS, is_layer_table, read_layer_table
 from geolevee.io.borings.nied import (
     is_kiknet_profile,
     is_knet_soil,
     read_kiknet_profile,
     read_knet_soil,
 )
-from geolevee.io.borings.places import NAME, Place, locate, read_places
+from geolevee.io.borings.places import KIND, Place, locate, place_roles, read_places
+from geolevee.io.borings.samples import (
+    PROPERTY_ROLES,
+    Laboratory,
+    is_laboratory_table,
+    read_laboratory_table,
+    with_samples,
+)
 from geolevee.io.borings.site_arrays import is_site_arrays, read_site_arrays
+from geolevee.io.borings.soundings import (
+    CONE_ROLES,
+    has_friction,
+    is_sounding_table,
+    read_sounding_table,
+)
+from geolevee.io.borings.usgs_sounding import is_usgs_sounding, read_usgs_sounding
 from geolevee.io.records.station_list import is_nied_station_list, read_nied_stations
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE
 from geolevee.io.tables.reader import Table, parse_table
+from geolevee.io.tables.roles import account, expected_headers, has_role
 from geolevee.io.text import decode
 from geolevee.progress import track
 
 _MOST_FAILURES_SHOWN = 10
 _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DITTO = {
+    *("〃", "″", "”", '"', "''", "々", "仝", "同上", "同", "↑"),
+    *("ditto", "do.", "as above", "same as above"),
+}
 _CONE_TABLE = "depth_m, qc_mpa, fs_kpa and, if measured, u2_kpa"
 _FROM_AGS = (
     "Export its ISPT and GEOL groups as a table of boring, top_m, bottom_m, n_value "
@@ -44,7 +60,7 @@ _NOT_READ = {
     "GEF": (rb"^\s*#GEFID\s*=", f"Export the sounding as a table of {_CONE_TABLE}."),
 }
 
-_Item = Boring | Place | Failure
+_Item = Boring | Place | Laboratory | Failure
 
 
 class BoringSet(NamedTuple):
@@ -54,19 +70,28 @@ class BoringSet(NamedTuple):
     failures: list[Failure]
 
 
-def read_borings(paths: Paths, *, encoding: str | None = None) -> BoringSet:
+def read_borings(
+    paths: Paths, *, encoding: str | None = None, for_velocity: bool = False
+) -> BoringSet:
     """Read files, folders and archives, warning of failures and assumptions.
 
-    Tables of names and positions place the logs that have no position of their own.
-    Only finding no log at all is an `InputError`.
+    Tables of names and positions place the logs that have no position of their own,
+    and tables of laboratory results join the logs of their names. `for_velocity`
+    leaves soil properties unread, and takes a plain depth for a layer's bottom. Only
+    finding no log at all is an `InputError`.
     """
     paths = as_paths(paths)
-    items = [item for path in paths for item in _read_path(path, encoding)]
+    items = [
+        item for path in paths for item in _read_path(path, encoding, for_velocity)
+    ]
     failures = [item for item in items if isinstance(item, Failure)]
     borings = locate(
         (item for item in items if isinstance(item, Boring)),
         (item for item in items if isinstance(item, Place)),
     )
+    results = (item for item in items if isinstance(item, Laboratory))
+    borings, unmatched = with_samples(borings, results)
+    failures += unmatched
     if not borings:
         raise InputError(_nothing_read(paths, failures))
     for failure in failures[:_MOST_FAILURES_SHOWN]:
@@ -91,18 +116,20 @@ def warn_of_notes(notes_by_boring: Iterable[tuple[str, Iterable[str]]]) -> None:
         warn(f"{len(those):,} {noun} ({name_some(those, most=3)}): {note}.")
 
 
-def _read_path(path: os.PathLike[str], encoding: str | None) -> Iterator[_Item]:
+def _read_path(
+    path: os.PathLike[str], encoding: str | None, for_velocity: bool
+) -> Iterator[_Item]:
     file, _, sheet = os.fspath(path).partition("|layername=")
     members = list(iter_files(file))
     for member in track(members, "Reading borings", len(members)):
         try:
-            yield from list(_read_member(member, encoding, sheet or None))
+            yield from list(_read_member(member, encoding, sheet or None, for_velocity))
         except InputError as error:
             yield Failure.of(error, member.name)
 
 
 def _read_member(
-    member: Member, encoding: str | None, sheet: str | None
+    member: Member, encoding: str | None, sheet: str | None, for_velocity: bool
 ) -> Iterable[_Item]:
     data, name = member.read(), member.name
     _refuse_other_formats(data, name)
@@ -110,6 +137,8 @@ def _read_member(
         return [read_boring_xml(data, name=name)]
     if not data.startswith(_OFFICE_SIGNATURES):
         text = decode(data, name=name, encoding=encoding)
+        if is_usgs_sounding(text):
+            return read_usgs_sounding(text, name=name)
         if is_site_arrays(text):
             return read_site_arrays(text, name=name)
         if is_kiknet_profile(text):
@@ -118,10 +147,26 @@ def _read_member(
             return [read_knet_soil(text, name=name)]
         if is_nied_station_list(text):
             return [Place(*station) for station in read_nied_stations(text)]
-    expected = (*VS, *N_VALUE, *LONGITUDE)
-    return _read_table(
-        parse_table(data, name=name, encoding=encoding, expected=expected, sheet=sheet)
+    lon = place_roles()[1]
+    expected = expected_headers(VS, *COUNT_ROLES, lon, *CONE_ROLES[:2])
+    expected += [] if for_velocity else expected_headers(*PROPERTY_ROLES)
+    table = parse_table(
+        data, name=name, encoding=encoding, expected=expected, sheet=sheet
     )
+    return _read_table(_without_dittos(table), for_velocity)
+
+
+def _without_dittos(table: Table) -> Table:
+    """A ditto mark repeats the last cell above it that is not blank."""
+    cells = []
+    for texts in table.cells:
+        filled, above = [], ""
+        for text in texts:
+            is_ditto = above and text.casefold() in _DITTO
+            filled.append(above if is_ditto else text)
+            above = filled[-1] or above
+        cells.append(filled)
+    return replace(table, cells=cells)
 
 
 def _refuse_other_formats(data: bytes, name: str) -> None:
@@ -133,19 +178,32 @@ def _refuse_other_formats(data: bytes, name: str) -> None:
             )
 
 
-def _read_table(table: Table) -> Iterable[_Item]:
+def _read_table(table: Table, for_velocity: bool) -> Iterable[_Item]:
     if not len(table):
         raise InputError(f"{table.name} is no boring log: it has no rows of values.")
-    if is_layer_table(table):
-        return read_layer_table(table)
-    if all(table.find(*aliases) for aliases in (NAME, LONGITUDE, LATITUDE)):
-        places = read_places(table)
-        if len({place.name for place in places}) * 2 > len(places):
+    is_layered = is_layer_table(table)
+    if is_sounding_table(table):
+        # A cone's table may also hold an N or a Vs, and a log a layer's mean qc.
+        has_vs = for_velocity and has_role(table, KIND, VS)
+        if not is_layered or (has_friction(table) and not has_vs):
+            return read_sounding_table(table)
+    if is_layered:
+        return read_layer_table(table, for_velocity=for_velocity)
+    if not for_velocity and is_laboratory_table(table):
+        return read_laboratory_table(table)
+    if all(has_role(table, KIND, role) for role in place_roles()[:3]):
+        places = read_places(account(table, KIND, place_roles()))
+        count = len({place.name for place in places})
+        # Names that repeat beside depths are a log's, whose values went unrecognised.
+        has_depths = any(has_role(table, KIND, role) for role in DEPTH_ROLES)
+        if count == len(places) or (count * 2 > len(places) and not has_depths):
             return places
     raise InputError(
         f"{table.name} is no boring log. A layer table needs a column vs or n_value, "
-        "and a table of positions one row a boring with name, lon and lat; this has "
-        f"{name_some((repr(header[:30]) for header in table.headers), most=12)}."
+        "a cone sounding qc and fs, and a table of positions one row a boring with "
+        "name, lon and lat; this has "
+        f"{name_some((repr(header[:30]) for header in table.headers), most=12)}. Name "
+        'a column as in --column "n_value=HEADER".'
     )
 
 

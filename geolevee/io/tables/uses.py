@@ -158,6 +158,11 @@ class Use:
             return ", ".join(sorted(found)) or "as written"
         return self.role.unit and f"{self.role.unit} (assumed)"
 
+    @property
+    def row_units(self) -> list[str]:
+        """Each row's unit, however it is stated, or ""."""
+        return self._row_units()[1]
+
     def numbers(self, *, lenient: bool = False) -> Floats:
         """In our unit, and NaN where blank. Other text is refused, unless `lenient`."""
         if not self.role.units:

@@ -1,0 +1,243 @@
+"""A table's blow counts, however they are written, as blows per 30 cm."""
+
+import math
+import re
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from geolevee.arrays import Booleans, Floats
+from geolevee.errors import InputError
+from geolevee.io.tables.choices import UNIT, choices_for
+from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.headers import header_keys
+from geolevee.io.tables.roles import Reading, Role, has_role
+from geolevee.io.tables.units import unit_key
+
+_CM = {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54, "ft": 30.48}
+# 50 blows in 5 mm.
+_LIMITS = (0.0, 3000.0)
+N_VALUE = Role(
+    "n_value",
+    (
+        *("n value", "spt n", "n spt", "spt", "n値", "spt n value", "spt value"),
+        *("field n", "n field", "field n value", "measured n", "n measured", "raw n"),
+        *("n raw", "uncorrected n", "n30", "ispt nval", "実測n値", "測定n値"),
+        *("標準貫入試験n値", "標準貫入試験"),
+    ),
+    weak=("n",),
+    limits=_LIMITS,
+)
+BLOWS = Role(
+    "blows",
+    (
+        *("blow count", "blows", "blow counts", "spt blows", "spt blow count", "bpf"),
+        *("blows per foot", "blows per ft", "field blows", "打撃回数", "合計打撃回数"),
+    ),
+    limits=_LIMITS,
+)
+_CONVERTED = Role("converted_n", ("換算n値", "extrapolated n"), limits=_LIMITS)
+_N60 = Role("n60", ("n60", "spt n60"), limits=_LIMITS)
+COUNT_ROLES = (N_VALUE, BLOWS, _CONVERTED, _N60)
+PENETRATION = Role(
+    "penetration",
+    (
+        *("penetration", "pen", "spt penetration", "test penetration"),
+        *("total penetration", "penetration length", "貫入量", "合計貫入量", "貫入長"),
+    ),
+    units=_CM,
+)
+_ENERGY = Role(
+    "energy", ("energy ratio", "er", "ce", "etr", "hammer efficiency", "エネルギー比")
+)
+
+_SANK = re.compile(r"wo[hrp]|.*自沈")
+_REFUSED = re.compile(r"r|ref\.?|refusal|貫入不能")
+_AT_LEAST = re.compile(r"(?:>=?|≧|≥)(\d{1,3})|(\d{1,3})(?:\+|以上|<)")
+_PART = r"(\d{1,3})(?:/|for)(\d{1,3}(?:\.\d+)?)(cm|mm|m|in|ft|\"|''|′′|'|)"
+_PARTIAL = re.compile(rf"((?:\d{{1,3}}[-,]){{0,2}}){_PART}")
+_STATED = re.compile(r"(?:[\d,/-]+[,;(]?)?n=(\d{1,3})(?:\)|\([\d,/-]+\))?|(\d{1,3})回")
+_DRIVES = re.compile(r"\d{1,3}(?:([-/,+])\d{1,3}\1\d{1,3}|(?:-\d{1,3}){3})")
+_MARKS = {'"': "in", "''": "in", "′′": "in", "'": "ft"}
+_DRIVE_CM, _TEST_CM = 15.0, 30.0
+
+
+def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str]]:
+    """N for each row, NaN where there is none, and notes on how it was read."""
+    notes: list[str] = []
+    _refuse_northing(reading)
+    stated, blows = (
+        _counts(reading, role.name, in_feet, notes) for role in (N_VALUE, BLOWS)
+    )
+    if reading.get("n_value") or reading.get("blows"):
+        for role in (_CONVERTED, _N60):
+            reading.uses.pop(role.name, None)
+        n_values = _joined(reading, stated, blows, notes)
+    else:
+        reading.uses.pop("penetration", None)
+        name = "converted_n" if reading.get("converted_n") else "n60"
+        n_values = _counts(reading, name, in_feet, notes)[0]
+        if name == "n60" and reading.get(name):
+            notes.append("N60 is read as field N, so leave the energy ratio at 60")
+            return n_values, notes
+    if np.isfinite(n_values).any() and has_role(reading.table, reading.kind, _ENERGY):
+        notes.append("its column of hammer energy is not read; --energy-ratio applies")
+    return n_values, notes
+
+
+def _refuse_northing(reading: Reading) -> None:
+    """On a local grid, a northing is as small as a blow count."""
+    use = reading.uses.get("n_value")
+    if not use or use.is_chosen or "n" not in header_keys(use.column.header):
+        return
+    names = reading.texts("boring")
+    for column in reading.spare():
+        rows = set(zip(names, column.texts, use.column.texts, strict=True))
+        is_fixed = len(rows) == len(set(names))
+        if is_fixed and header_keys(column.header) & {"e", "east", "easting"}:
+            raise InputError(
+                f"{reading.table.name}: column {use.column.label} may be the northing "
+                f'of {column.label}. Name the blow count with --column "{use.flag}'
+                f'=HEADER", or add {reading.ignoring(use.column)}.'
+            )
+
+
+def _counts(
+    reading: Reading, role: str, in_feet: Booleans, notes: list[str]
+) -> tuple[Floats, Booleans]:
+    """A column's values, and which of them are plain numbers."""
+    column = reading.get(role)
+    if column is None:
+        return np.full(len(in_feet), np.nan), np.zeros(len(in_feet), bool)
+    cells = [_tidy(text) for text in column.texts]
+    unit = _bare_unit(reading, cells, in_feet, notes)
+    worded = [
+        _worded(cell, unit or ("in" if feet else "cm"))
+        for cell, feet in zip(cells, in_feet, strict=True)
+    ]
+    if drives := [row for row, cell in enumerate(cells) if _DRIVES.fullmatch(cell)]:
+        if not name_key(column.header).isascii():
+            raise InputError(
+                f"{reading.table.where(drives[0])}: {column.header} is "
+                f"{column.texts[drives[0]]!r}, which may be drives of 10 cm or of "
+                "15 cm. Write N itself."
+            )
+        notes.append("of blows written as 4-5-7, N is the second and third 15 cm")
+    plain = [t if n is None else "" for t, n in zip(column.texts, worded, strict=True)]
+    numbers = replace(column, texts=plain).numbers()
+    for row in np.flatnonzero(numbers > _LIMITS[1]).tolist():
+        raise InputError(
+            f"{reading.table.where(row)}: {column.header} is {column.texts[row]!r}, "
+            "which is no blow count. Correct it, or leave it blank."
+        )
+    is_plain = np.isfinite(numbers)
+    return np.where(is_plain, numbers, np.array(worded, dtype=float)), is_plain
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = re.sub("[−–‐ー]", "-", "".join(text.split())).replace("”", '"')
+    return re.sub(r"wo[hr](?=[-,])|(?<=[-,])wo[hr]", "0", text)
+
+
+def _bare_unit(
+    reading: Reading, cells: list[str], in_feet: Booleans, notes: list[str]
+) -> str:
+    """The unit of the 225 in `50/225`; "" where it follows that of the depths."""
+    bare = [
+        (row, float(found[2]), float(found[3]))
+        for row, cell in enumerate(cells)
+        if (found := _PARTIAL.fullmatch(cell)) and not found[4]
+    ]
+    for choice in choices_for(reading.table, reading.kind, UNIT):
+        if choice.role == "penetration" and unit_key(choice.value) in _CM:
+            choice.is_used = True
+            return unit_key(choice.value)
+    # Soft clay may sink 60 cm at a blow, but no test of many blows goes so far.
+    if any((b >= 10 and far > 45) or (b >= 3 and far >= 100) for _, b, far in bare):
+        notes.append("a penetration written as in 50/225 is read as mm")
+        return "mm"
+    if any(not in_feet[row] for row, *_ in bare):
+        notes.append(
+            "a penetration written as in 50/10 is read as cm; if it is not, give "
+            "--unit penetration=UNIT"
+        )
+    return ""
+
+
+def _worded(cell: str, unit: str) -> float | None:
+    """N from `50/10`, `4-5-7`, `>50`, `refusal` or `自沈`; None for anything else."""
+    if partial := _PARTIAL.fullmatch(cell):
+        # The first whole drive only seats the sampler.
+        whole = [float(blows) for blows in re.findall(r"\d+", partial[1])][1:]
+        own = _MARKS.get(partial[4], partial[4]) or unit
+        length_cm = float(partial[3]) * _CM[own] + _DRIVE_CM * len(whole)
+        blows = float(partial[2]) + sum(whole)
+        return blows * _TEST_CM / length_cm if length_cm else math.inf
+    if _DRIVES.fullmatch(cell):
+        return sum(map(float, re.findall(r"\d+", cell)[1:3]))
+    if stated := _AT_LEAST.fullmatch(cell) or _STATED.fullmatch(cell):
+        return float(stated[1] or stated[2])
+    if _REFUSED.fullmatch(cell):
+        return math.inf
+    return 0.0 if _SANK.fullmatch(cell) else None
+
+
+def _joined(
+    reading: Reading,
+    stated: tuple[Floats, Booleans],
+    blows: tuple[Floats, Booleans],
+    notes: list[str],
+) -> Floats:
+    """N as stated, unless it only repeats the blows of a test that was not 30 cm."""
+    is_blows = np.isnan(stated[0]) | (stated[0] == blows[0])
+    counts = np.where(is_blows, blows[0], stated[0])
+    is_raw = np.where(is_blows, blows[1], stated[1] & np.isnan(blows[0]))
+    scaled = _per_30_cm(reading, counts, is_raw, notes)
+    expected = _per_30_cm(reading, *blows, [])
+    # Logs cap N at 50, and round it.
+    differs = np.abs(np.minimum(scaled, 50) - np.minimum(expected, 50)) > 1
+    for row in np.flatnonzero(differs).tolist():
+        first, second = reading.require("n_value"), reading.require("blows")
+        raise InputError(
+            f"{reading.table.where(row)}: {first.header} is {first.texts[row]!r} but "
+            f"{second.header} is {second.texts[row]!r}. Set one aside, as with "
+            f"{reading.ignoring(second)}."
+        )
+    return scaled
+
+
+def _per_30_cm(
+    reading: Reading, counts: Floats, is_raw: Booleans, notes: list[str]
+) -> Floats:
+    if not (use := reading.uses.get("penetration")):
+        return counts
+    if not use.stated_unit and "unit" not in use.parts:
+        # Most tests go the whole way, which shows the unit.
+        texts = list(use.column.texts)
+        whole = {"cm": ("30", "30.0"), "mm": ("300", "450")}
+        shown = [unit for unit, full in whole.items() if set(full) & set(texts)]
+        use.given_unit = shown[-1] if shown else ""
+    length_cm = use.numbers().round(6)
+    is_raw = is_raw & (length_cm >= 0) & (counts >= 0)
+    if not is_raw.any():
+        return counts
+    if (counts[is_raw] >= 5).any() and np.median(
+        length_cm[is_raw & (counts >= 5)]
+    ) > 44:
+        if reading.get("blows") or (np.abs(length_cm[is_raw] - 53) > 9).any():
+            raise InputError(
+                f"{reading.table.name}: column {use.column.label} seems to include the "
+                "seating drive. Give the penetration of the counted blows, or add "
+                f"{reading.ignoring(use.column)}."
+            )
+        return counts
+    is_odd = is_raw & (np.abs(length_cm - _TEST_CM) > 0.5)
+    stopped_at = counts * length_cm / _TEST_CM
+    is_converted = (counts % 1 > 0) | (counts > 60) & (np.abs(stopped_at - 50) < 1)
+    if not reading.get("blows") and (is_odd & is_converted).any():
+        notes.append("its N is taken as already scaled by its penetration")
+        return counts
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(is_odd, counts * _TEST_CM / length_cm, counts)

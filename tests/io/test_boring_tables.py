@@ -1,0 +1,256 @@
+"""Layer tables as engineers keep them. All are synthetic but the textbook's log."""
+
+import csv
+import json
+import math
+import random
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import geolevee as gl
+from geolevee.errors import InputError
+from geolevee.io.borings.reader import read_borings
+
+pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
+
+CASES = Path(__file__).parents[1] / "cases" / "tables"
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_table(text, name="log.csv"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write_table
+
+
+def n_values(path):
+    (boring,) = read_borings(path).borings
+    return [test.n_value for test in boring.blow_counts]
+
+
+@pytest.mark.parametrize(
+    ("case", "vs30"),
+    [
+        ("boring-n-is-northing/en.csv", 182),
+        ("boring-refusal-in-mm/bare.csv", 234),
+        ("soil-description/long.csv", 152),
+        ("boring-ditto/ditto.csv", 196),
+    ],
+)
+def test_tables_that_once_gave_another_vs30(case, vs30):
+    assert list(gl.estimate_vs30(CASES / case)["vs30"]) == [
+        pytest.approx(vs30, abs=0.6)
+    ]
+
+
+def test_headers_that_name_a_level_or_a_datum():
+    found = read_borings(CASES / "boring-headers-refused").borings
+    bottoms = {Path(one.file).stem: one.layers[0].bottom_m for one in found}
+    assert bottoms == pytest.approx({"bgs": 30.48, "gl": 30, "tp": 30, "wgs84": 30})
+    assert {(round(one.lon, 6), one.lat) for one in found} == {(138.85, 37.45)}
+    assert found[2].elevation_m == 12.3
+
+
+def test_minutes_and_seconds_in_their_own_columns():
+    (boring,) = read_borings(CASES / "whole-degrees" / "borings.csv").borings
+    assert (boring.lon, boring.lat) == pytest.approx((138.85, 37.45))
+
+
+def test_every_skipped_file_has_a_row_and_a_reason(run_geolevee, tmp_path):
+    logs, output = CASES / "skipped-borings-unnamed" / "logs", tmp_path / "v.csv"
+    summary = json.loads(run_geolevee("vs30", logs, "-o", output, "--json").stdout)
+    rows = pd.read_csv(output).set_index("boring")
+    names = [f"B{number:02}" for number in range(12)]
+    assert list(rows.index) == ["G", *names]
+    assert rows.loc[names, "note"].str.match("skipped: .*90 degrees").all()
+    assert [one["boring"] for one in summary["skipped"]] == names
+    assert (summary["borings"], summary["without_vs30"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bottom,depth_unit,n\n10,ft,4\n20,feet,9",
+        "Depth,Units,n\n10,ft,4\n20,〃,9",
+        "bottom,n\n10 ft,4\n6.096 m,9",
+        "下端深度,深度単位,N値\n304.8,cm,4\n6.096,m,9",
+        "From (ft),To (ft),SPT N (blows/ft)\n0,10,4\n10,20,9",
+    ],
+)
+def test_ways_to_state_the_unit_of_depth(write, text):
+    (boring,) = read_borings(write(text)).borings
+    assert [one.bottom_m for one in boring.layers] == pytest.approx([3.048, 6.096])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("bottom,N値,貫入量(cm)\n1,3,45\n2,9,30\n3,50,15\n4,8,", [2, 9, 100, 8]),
+        ("bottom,打撃回数,貫入量\n1,9,30\n2,50,0", [9, math.inf]),
+        (
+            "bottom,N値,打撃回数,貫入量(cm)\n1,9,9,30\n2,50,50,10\n3,71,50,21",
+            [9, 150, 71],
+        ),
+        ("bottom,N値,貫入量(cm)\n1,60,25\n2,150,10", [60, 150]),
+        ("bottom,n,penetration_mm\n1,9,300\n2,50,75", [9, 200]),
+        ("bottom,n,penetration_mm\n1,9,450\n2,20,450", [9, 20]),
+        ("bottom,blows\n1,4-5-7\n2,WOH-1-2\n3,3/4/6\n4,2-3-4-5", [12, 3, 10, 7]),
+        ("bottom,n\n1,12-30-50/100mm\n2,20-50/10cm\n3,N=14", [96, 150, 14]),
+        ("bottom,n\n1,50/225\n2,50/30", [50 * 300 / 225, 500]),
+        ("bottom,n\n1,1/60\n2,50/25", [0.5, 60]),
+        ("bottom_ft,n\n1,50/6", [50 * 30 / 15.24]),
+        ("bottom,n,N60\n1,8,10", [8]),
+    ],
+)
+def test_ways_to_write_blows(write, text, expected):
+    assert n_values(write(text)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("E,N,bottom,count\n1575700,5183600,9,2", "'N' cannot be n_value"),
+        ("E,N,bottom,count\n120,35,9,2\n120,35,20,8", "'N' may be the northing"),
+        ("bottom,N値\n1,4-5-7", "drives of 10 cm or of 15 cm"),
+        ("bottom,n,blows\n1,4,9", "n is '4' but blows is '9'"),
+        ("bottom,n,pen\n1,50,4", "--unit borings:penetration"),
+        ("bottom,n,pen_mm\n1,9,450\n2,9,450\n3,50,300", "seating drive"),
+        ("bottom_ft,n,water depth\n9,4,5", "'water depth' states no unit"),
+        ("Bottom (m AOD),n\n9,4", "not a depth"),
+        ("bottom,n,inclination\n9,4,45", "inclination is '45'"),
+        ("bottom,n,unit_weight\n9,4,120", "--unit borings:unit_weight"),
+        ("bottom,n,fines\n9,4,0.35", "--unit borings:fines"),
+        ("bottom,n,d50\n9,4,250", "--unit borings:d50"),
+        ("bottom,n,fines_pct\n9,4,135", "fines_pct is '135'"),
+        ('"GROUP","PROJ"\r\n"HEADING","PROJ_ID"\r\n', "AGS4 format.*n_value"),
+        ("#GEFID= 1, 1, 0\n#COLUMN= 2\n#EOH=\n1 2\n", "GEF format.*qc_mpa"),
+    ],
+)
+def test_doubts_stop_the_reading(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_borings(write(text))
+
+
+def test_column_and_unit_settle_doubts(write):
+    clean = write("bottom_m,n_value\n6.096,4\n30.48,50/25mm", "clean.csv")
+    found = gl.estimate_vs30(
+        write("z,N,count,density\n20,5183600,4,1.8\n100,5183600,50/25,dense"),
+        column=["bottom=z", "borings:n_value=count"],
+        unit=["depth=ft", "penetration=mm"],
+    )
+    assert found["vs30"][0] == pytest.approx(gl.estimate_vs30(clean)["vs30"][0])
+    read = [(one["role"], one["unit"]) for one in found.tables[0]["columns"]]
+    assert read == [("bottom", "ft"), ("", ""), ("n_value", ""), ("", "")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bottom,n,fines_pct,unit_weight_kn_m3,plasticity_index,d50_mm\n2,4,12,19.61,0,.2",
+        "bottom,n,% Fines,Unit Weight (pcf),PI,D50 (µm)\n2,4,12,124.86,NP,200",
+        "下端深度,N値,細粒分含有率(%),湿潤密度(g/cm³),塑性指数,50%粒径(mm)\n2,4,12,2,N.P.,0.2",
+        "bottom,n,FC,density_kg_m3,Ip,D50\n2,4,12%,2000,0,0.2",
+    ],
+)
+def test_soil_properties(write, text):
+    (boring,) = read_borings(write(text)).borings
+    assert boring.samples == (pytest.approx((0, 2, 12, 19.613, 0, 0.2), rel=3e-4),)
+
+
+def test_laboratory_results_join_their_log_and_stay_in_their_stratum(write):
+    log = write("boring,bottom,soil,n\nA,5,sand,4\nA,9,clay,2")
+    results = write("boring,depth_m,fines_pct\nA,1,8\nA,4,20\nZ,1,5", "lab.csv")
+    (boring,), (failure,) = read_borings([log, results])
+    assert boring.property_at("fines_pct", [2, 3, 5.1]) == pytest.approx(
+        [8, 20, math.nan], nan_ok=True
+    )
+    assert failure.boring == "Z"
+
+
+def test_depths_of_tests_and_of_layers(write):
+    def read(header, **options):
+        table = write(f"{header},n\n1,4\n2,5\n4,6")
+        (boring,) = read_borings(table, **options).borings
+        return [t.depth_m for t in boring.blow_counts], boring.layers[-1].bottom_m
+
+    assert read("depth") == read("test_depth", for_velocity=True) == ([1, 2, 4], 5)
+    assert read("bottom") == read("depth", for_velocity=True) == ([0.5, 1.5, 3], 4)
+
+
+def test_the_textbook_log(real_data):
+    path = real_data / "liquefaction" / "spt_log_idriss_boulanger_2008.csv"
+    (boring,), rows = read_borings(path).borings, pd.read_csv(path)
+    assert [(t.depth_m, t.n_value) for t in boring.blow_counts] == [
+        *zip(rows.depth_m, rows.n, strict=True)
+    ]
+    for name, column in [("fines_pct", "fc_pct"), ("unit_weight_kn_m3", "unit_weight")]:
+        assert boring.property_at(name, rows.depth_m) == pytest.approx(
+            list(rows[column]), nan_ok=True
+        )
+
+
+COLUMNS = {
+    "boring": ["A", "A", "B"],
+    "lon": [138.5, 138.5, 138.6],
+    "lat": [37.2, 37.2, 37.2],
+    "bottom_m": [8, 31, 30],
+    "n_value": [3, 22, 9],
+    "soil": ["clay", "sand", "silt"],
+}
+RENAMED = {
+    "boring": ["孔名", "Borehole ID"],
+    "lon": ["経度", "Longitude (WGS84)"],
+    "bottom_m": ["深度(GL-m)", "Base Depth [m]", "z"],
+    "n_value": ["N", "N値", "Field N", "count"],
+    "soil": ["Description", "土質名"],
+}
+ADDED = {
+    "N": [5183600] * 3,
+    "E": [1575700] * 3,
+    "X": [12, 12, 40],
+    "N60": [4, 27, 11],
+    "blows": [7, 7, 7],
+    "depth_unit": ["m"] * 3,
+    "貫入量(cm)": [30] * 3,
+    "unit": ["Alluvium"] * 3,
+    "base (ft)": [1, 2, 3],
+    "remarks": ["wet", "", "dry"],
+    "density": ["loose"] * 3,
+}
+
+
+def test_columns_added_renamed_and_reordered_never_give_another_log(tmp_path):
+    def read(columns):
+        with (tmp_path / "t.csv").open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows(zip(*([h, *c] for h, c in columns), strict=True))
+        found = read_borings(tmp_path / "t.csv").borings
+        return [(b.name, round(b.lon, 6), b.layers, b.blow_counts) for b in found]
+
+    expected, rng, same = read(COLUMNS.items()), random.Random(5), 0
+    for _ in range(150):
+        names = {h: rng.choice([h, *RENAMED.get(h, [])]) for h in COLUMNS}
+        added = rng.sample(sorted(ADDED), 2)
+        # Alone, either of these is rightly taken for the column that it resembles.
+        if ("z" in names.values() and "base (ft)" in added) or (
+            "count" in names.values() and {"N60", "blows"} & set(added)
+        ):
+            continue
+        columns = [(names[h], COLUMNS[h]) for h in COLUMNS]
+        columns += [(h, ADDED[h]) for h in added]
+        rng.shuffle(columns)
+        try:
+            found = read(columns)
+        except InputError as error:
+            found = str(error)
+        if isinstance(found, str):
+            assert any(
+                repr(h) in found or f"{h} is" in found for h in [*added, "z", "count"]
+            )
+        else:
+            assert found == expected, columns
+            same += 1
+    assert same > 40
