@@ -88,6 +88,20 @@ class Depths:
             columns.append(values if column else None)
         return cls(reading.table, *columns)
 
+    def has_rival_bottoms(self, groups: list[list[int]]) -> bool:
+        """Whether a depth beside a bottom is neither in its layer nor the hole's."""
+        if self.depth_m is None or self.bottom_m is None:
+            return False
+        is_inside = is_total = True
+        for rows in groups:
+            depth_m, bottom_m = self.depth_m[rows], self.bottom_m[rows]
+            is_outside = (depth_m > bottom_m + _ROUNDING_M) | (
+                depth_m < np.append(0.0, bottom_m[:-1]) - _ROUNDING_M
+            )
+            is_inside &= not is_outside.any()
+            is_total &= len(set(depth_m[depth_m >= 0])) <= 1
+        return not (is_inside or is_total)
+
     def of_tests(self, rows: list[int], *, if_close: bool) -> Floats | None:
         """One boring's depths, if they are of its tests and not of its layers.
 

@@ -92,6 +92,12 @@ def read_layer_table(table: Table, *, for_velocity: bool) -> Iterator[Boring | F
             f"{table.name}: every row has its own name or position, so each would be "
             "a boring of one layer. Name the borings in a column called boring."
         )
+    if columns.depths.has_rival_bottoms(groups):
+        depth, bottom = map(columns.reading.require, ("depth", "bottom"))
+        raise InputError(
+            f"{table.name}: columns {depth.label} and {bottom.label} give different "
+            f"depths. Set one aside, as with {columns.reading.ignoring(bottom)}."
+        )
     for rows in groups:
         place = place_of(columns.places, rows, table.name)
         try:
