@@ -23,6 +23,7 @@ from geolevee.damage.capacity import (
 from geolevee.damage.reaches import reach_labels, stretch_labels
 from geolevee.damage.reliability import exceedance, set_risk
 from geolevee.errors import InputError, name_some, warn
+from geolevee.geo.levees import segment_lengths_m
 from geolevee.kriging.simulation import Scatter
 from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import Damage
@@ -133,7 +134,7 @@ def _risks(
 ) -> list[pd.DataFrame]:
     """A table for each way of labelling the segments, all from the same draws."""
     segments, known = stored.segments, np.isfinite(probability[0])
-    length_m = (segments["to_m"] - segments["from_m"]).to_numpy()
+    length_m = segment_lengths_m(segments)
     starts = np.cumsum([0, *(one.max() + 1 for one in labels)])
     members = _membership(labels, starts)
     if starts[-1] * settings["realisations"] > MOST_VALUES:
@@ -199,7 +200,7 @@ def _raise_to_parts(anywhere: Floats, labels: list[Integers], starts: Integers) 
 def _check_whole(stored: Stored) -> None:
     """A levee that has lost segments to an edit would look safer than it is."""
     segments, levees = stored.segments, stored.layer("levees").set_index("levee_id")
-    held_m = (segments["to_m"] - segments["from_m"]).groupby(segments["levee_id"]).sum()
+    held_m = pd.Series(segment_lengths_m(segments)).groupby(segments["levee_id"]).sum()
     lost_m = levees["length_m"].sub(held_m, fill_value=0)
     if len(edited := lost_m.index[lost_m.abs() > _LENGTH_TOLERANCE_M]):
         raise InputError(

@@ -16,6 +16,7 @@ from geolevee.arrays import Floats, Integers
 from geolevee.damage.probit import OrderedProbit
 from geolevee.errors import InputError, warn
 from geolevee.geo.coordinates import WGS84, local_metric_crs, transformer
+from geolevee.geo.levees import segment_lengths_m
 
 FEWEST_BLOCKS = 5
 INTERVAL = (0.05, 0.95)
@@ -132,7 +133,7 @@ def warn_of_long_runs(segments: pd.DataFrame, block_m: float, label: str) -> Non
     starts = damaged[["result", "levee_id", "from_m"]].to_numpy()
     ends = damaged[["result", "levee_id", "to_m"]].shift().to_numpy()
     run = (starts != ends).any(axis=1).cumsum()
-    run_m = np.bincount(run, damaged["to_m"] - damaged["from_m"])
+    run_m = np.bincount(run, segment_lengths_m(damaged))
     typical_m = np.average(run_m, weights=run_m)
     if typical_m > LONGEST_RUN_IN_BLOCKS * block_m:
         warn(

@@ -155,7 +155,10 @@ def _fit_groups(
     names: tuple[str, ...],
     settings: dict[str, Any],
 ) -> dict[str, GroupFit]:
-    used, column = segments[segments["used"]], events[0].stored.measure.column
+    used, column = (
+        segments.dropna(subset="counted_level"),
+        events[0].stored.measure.column,
+    )
     members = used.groupby("group").indices
     block = square_blocks(*middles(used), settings["block_m"])
     if len(members) > MOST_GROUPS:
@@ -170,7 +173,7 @@ def _fit_groups(
         probit = OrderedProbit(
             np.log(data[column].to_numpy()),
             data[f"{column}_sigma"].to_numpy() * (not settings["exact_shaking"]),
-            data["level"].to_numpy(int),
+            data["counted_level"].to_numpy(int),
             names,
         )
         label = f"Group {group!r}: " if group else ""
@@ -187,7 +190,8 @@ def _fit_groups(
         )
         fits[group] = GroupFit(probit, parameters, draws)
         warn_if_loose(*fits[group], label)
-        warn_of_long_runs(data, settings["block_m"], label)
+        surveyed = segments[segments["used"] & (segments["group"] == group)]
+        warn_of_long_runs(surveyed, settings["block_m"], label)
     if not fits:
         raise InputError(" ".join(failures))
     for failure in failures:
@@ -210,7 +214,9 @@ def _realisations(
         return
     streams = []
     for stored, layer in events:
-        places = stored.segments[layer["used"] & (layer["group"] == group)]
+        places = stored.segments[
+            layer["counted_level"].notna() & (layer["group"] == group)
+        ]
         if len(places):
             length_m = settings["nugget_length_m"]
             simulator = stored.simulator(places, nugget_length_m=length_m)

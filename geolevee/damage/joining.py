@@ -8,8 +8,10 @@ import shapely
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.damage.capacity import field_texts
+from geolevee.damage.reaches import whole_segments
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import layer_geometries, local_metric_crs
+from geolevee.geo.levees import GROUND_LENGTH, segment_lengths_m
 from geolevee.geo.lines import ragged_range
 from geolevee.geo.naming import naming_columns
 from geolevee.io.survey import Ranges, Survey
@@ -52,7 +54,11 @@ def covered(
             "inspected as lines, polygons or chainage ranges."
         )
     shared_m = np.bincount(matches.segment, matches.shared_m, len(segments))
-    return np.asarray(shared_m >= (segments["to_m"] - segments["from_m"]) / 2)
+    # Ranges share chainage with a segment, and shapes share ground.
+    whole_m = segment_lengths_m(segments)
+    if isinstance(survey.places, Ranges):
+        whole_m = (segments["to_m"] - segments["from_m"]).to_numpy()
+    return np.asarray(shared_m >= whole_m / 2)
 
 
 def _match(survey: Survey, segments: gpd.GeoDataFrame, max_offset_m: float) -> Matches:
@@ -89,9 +95,10 @@ def _warn_of_overruns(
     longest_m = (segments["to_m"] - segments["from_m"]).max()
     if rows := np.flatnonzero((shared_m > 0) & (beyond_m > longest_m)).tolist():
         warn(
-            f"{table.name}: {len(rows):,} ranges run past the end of their levee, and "
-            f"are cut there (row {name_some(table.row_numbers[r] for r in rows)}). "
-            "Check their chainages."
+            f"{table.name}: {len(rows):,} ranges run past the end of their levee or "
+            "into a gap, and are cut there "
+            f"(row {name_some(table.row_numbers[r] for r in rows)}). Check their "
+            "chainages."
         )
 
 
@@ -154,7 +161,8 @@ def _steps(shapes: Any, step_m: float) -> tuple[Integers, Any, Floats]:
 
 class Observed(NamedTuple):
     """`layer` has a row for each of the result's segments: its `level`, its `group`,
-    and whether it is `used`."""
+    and whether it is `used`. `counted_level` is that of the whole segment that the row
+    stands for in the fit, if it stands for one."""
 
     stored: Stored
     layer: gpd.GeoDataFrame
@@ -194,9 +202,11 @@ def observe(
         used = used & ~left_out
     if not used.any():
         raise InputError(f"No segment of {stored.name} is both surveyed and usable.")
+    counted = whole_segments(segments, stored.spacing_m, groups, level, used)
     kept = [*naming_columns(segments), "from_m", "to_m"]
+    kept += [GROUND_LENGTH] * (GROUND_LENGTH in segments)
     kept += [name, f"{name}_sigma", "geometry"]
     layer = segments[kept].assign(
-        result=stored.name, group=groups, level=known, used=used
+        result=stored.name, group=groups, level=known, used=used, counted_level=counted
     )
     return Observed(stored, layer)

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import name_some, warn
+from geolevee.geo.levees import segment_lengths_m
 from geolevee.geo.naming import levee_label
 from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.layers import SOFT_MARK
@@ -157,7 +158,7 @@ def _near(segments: pd.DataFrame, stations: pd.DataFrame, pairs: pd.DataFrame) -
 def _soft_m(stored: Stored) -> Floats:
     segments = stored.segments
     soft = pd.to_numeric(segments.get(SOFT_MARK, 0), errors="coerce") > 0
-    return np.asarray((segments["to_m"] - segments["from_m"]) * soft, dtype=float)
+    return np.asarray(segment_lengths_m(segments) * soft, dtype=float)
 
 
 def _recording(stored: Stored, shown: pd.Series) -> str:

@@ -7,12 +7,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.damage.capacity import field_texts
 from geolevee.errors import InputError, warn
 from geolevee.geo.coordinates import to_lon_lat
+from geolevee.geo.levees import LONGEST_SEGMENT, segment_lengths_m
 from geolevee.geo.naming import naming_columns
+
+_MOST_SHORT = 0.1
 
 
 def reach_labels(
@@ -55,6 +59,44 @@ def stretch_labels(
     same &= ~(alone[:-1] | alone[1:])
     starts = np.append(True, ~(touching & same)) & (kind > 0)
     return np.where(kind > 0, np.cumsum(starts) - 1, -1)
+
+
+def whole_segments(
+    segments: gpd.GeoDataFrame,
+    spacing_m: float,
+    groups: NDArray[np.object_],
+    level: Integers,
+    used: Booleans,
+) -> Floats:
+    """The worst level in each whole segment, on its longest piece; NaN on the rest.
+
+    A merged levee is cut wherever a field changes. A short piece is less often damaged
+    than a whole segment, so counting each as one would make the levee look stronger.
+    """
+    pieces = pd.DataFrame(
+        {
+            "levee": segments["levee_id"],
+            "step": (segments["from_m"] + segments["to_m"]) / 2 // spacing_m,
+            "group": groups,
+            "length_m": segment_lengths_m(segments),
+            "level": level,
+        }
+    )[used]
+    keys, length_m = ["levee", "step", "group"], pieces["length_m"]
+    # Where chainage is stretched, one step of it holds several whole segments.
+    lengths = pieces.groupby(keys)["length_m"]
+    total_m = lengths.transform("sum")
+    each_m = total_m / np.ceil(total_m / (LONGEST_SEGMENT * spacing_m))
+    wholes = pieces.groupby([*keys, (lengths.cumsum() - length_m / 2) // each_m])
+    counted = np.full(len(segments), np.nan)
+    counted[wholes["length_m"].idxmax()] = wholes["level"].max()
+    if (share := (wholes["length_m"].sum() < spacing_m / 2).mean()) > _MOST_SHORT:
+        warn(
+            f"{share:.0%} of the segments are under half of {spacing_m:g} m long, "
+            "where a levee, its survey or its group ends, so the curves may "
+            "understate damage. Use --merge or a finer --spacing in geolevee shake."
+        )
+    return counted
 
 
 def outline(segments: gpd.GeoDataFrame, labels: Integers) -> gpd.GeoDataFrame:

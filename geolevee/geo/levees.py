@@ -1,4 +1,4 @@
-"""Samples along levees at true ground chainage, and the segments between them."""
+"""Samples along levees at even chainage, and the segments between them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,6 +13,7 @@ import shapely
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.geo.attributes import value_codes
+from geolevee.geo.chainage import Measures, Spans
 from geolevee.geo.coordinates import WGS84, transformer
 from geolevee.geo.lines import Lines, ragged_range
 from geolevee.geo.naming import naming_columns
@@ -24,6 +25,10 @@ MIN_SPACING_M = 0.1
 # A multiple of the spacing this near a line's end would make a sliver, and whether it
 # fell before or after the end would depend on the rounding of the coordinates.
 _END_MARGIN_M = 0.01
+# On the ground, in spacings.
+LONGEST_SEGMENT = 1.1
+# A segment's length, stored only where chainage is not distance on the ground.
+GROUND_LENGTH = "ground_length_m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,7 @@ class LeveeSamples:
     lon: Floats
     lat: Floats
     segment_start: Integers
+    segment_length_m: Floats
     _lines: Lines = field(repr=False)
     _vertex_before: Integers = field(repr=False)
 
@@ -66,6 +72,9 @@ class LeveeSamples:
             "from_m": self.chainage_m[start],
             "to_m": self.chainage_m[start + 1],
         }
+        spans_m = columns["to_m"] - columns["from_m"]
+        if not np.allclose(spans_m, self.segment_length_m, rtol=0, atol=1e-4):
+            columns[GROUND_LENGTH] = self.segment_length_m
         return gpd.GeoDataFrame(columns, geometry=self._cut(), crs=self.levees.crs)
 
     def _naming(self, rows: Integers) -> dict[str, Any]:
@@ -100,21 +109,28 @@ class LeveeSamples:
         return shapely.linestrings(xy, indices=segment)
 
 
+def segment_lengths_m(segments: pd.DataFrame) -> Floats:
+    """Lengths on the ground, for a layer that began as `LeveeSamples.segments`."""
+    spans_m = segments["to_m"] - segments["from_m"]
+    return np.asarray(segments.get(GROUND_LENGTH, spans_m).fillna(spans_m), dtype=float)
+
+
 def sample_levees(
     levees: gpd.GeoDataFrame,
     *,
     spacing_m: float,
     levee_id: str | None = None,
-    start_m: float | str = 0.0,
+    start_m: float | Spans | Measures = 0.0,
     reverse: bool = False,
     merge: bool = False,
     names: Sequence[str] | None = None,
 ) -> LeveeSamples:
     """Sample lines, or the boundaries of polygons, in any CRS.
 
-    Chainage is horizontal distance on the WGS84 ellipsoid. It begins at `start_m` (a
-    number, or the name of a field) at the first vertex, or the last with `reverse`,
-    and does not count the gaps between parts. There is a sample at each multiple of
+    Chainage is horizontal distance on the WGS84 ellipsoid. It begins at `start_m` at
+    the first vertex, or the last with `reverse`, and does not count the gaps between
+    parts. The owner's chainage replaces it where `start_m` gives each feature's span,
+    or the unit of M values. There is a sample at each multiple of
     `spacing_m` and at both ends of each part. Where a field changes along a merged
     levee there are two, one with the fields of each side.
 
@@ -129,9 +145,11 @@ def sample_levees(
         levees, levee_id=levee_id, start_m=start_m, reverse=reverse, merge=merge
     )
     lines, line_levee = _uniform_lines(routes)
-    from_m, to_m = _line_ends_m(lines, line_levee, routes.start_m)
+    from_m, to_m = lines.chainage_m[lines.first], lines.chainage_m[lines.last]
     line, chainage_m = _chainages(from_m, to_m, spacing_m)
-    lon, lat, vertex = lines.locate(line, chainage_m - from_m[line])
+    line, chainage_m, along_m = _on_ground(lines, line, chainage_m, spacing_m)
+    lon, lat, vertex = lines.locate(line, along_m - lines.along_m[lines.first[line]])
+    start = np.flatnonzero(line[1:] == line[:-1])
     return LeveeSamples(
         levees=_levee_table(routes, names, levees.crs),
         attributes=routes.attributes,
@@ -141,7 +159,8 @@ def sample_levees(
         chainage_m=chainage_m,
         lon=unwrap_lon(lon, 0.0),
         lat=lat,
-        segment_start=np.flatnonzero(line[1:] == line[:-1]),
+        segment_start=start,
+        segment_length_m=np.diff(along_m)[start],
         _lines=lines,
         _vertex_before=vertex,
     )
@@ -162,15 +181,38 @@ def _uniform_lines(routes: Routes) -> tuple[Lines, Integers]:
     return lines.cut_before(joints[changes]), routes.line_levee[line]
 
 
-def _line_ends_m(
-    lines: Lines, line_levee: Integers, start_m: Floats
-) -> tuple[Floats, Floats]:
-    origin_m = lines.along_m[lines.first[np.searchsorted(line_levee, line_levee)]]
-    from_m, to_m = (
-        start_m[line_levee] + (lines.along_m[end] - origin_m)
-        for end in (lines.first, lines.last)
+def _on_ground(
+    lines: Lines, line: Integers, chainage_m: Floats, spacing_m: float
+) -> tuple[Integers, Floats, Floats]:
+    """Each sample's line, chainage and distance along all the lines.
+
+    Samples are added wherever the chainage is so stretched that a segment would be
+    longer than fragility curves for this spacing allow.
+    """
+    first_m = lines.chainage_m[lines.first]
+    spans_m = lines.chainage_m[lines.last] - first_m
+    offset_m = lines.along_m[lines.first] - first_m
+    drift_m = lines.along_m - lines.chainage_m - offset_m.repeat(lines.counts)
+    if np.abs(drift_m).max() < 1e-6:
+        return line, chainage_m, chainage_m + offset_m[line]
+    # One rising scale for all the lines, so that one interpolation serves.
+    shift_m = np.cumsum(spans_m + 1) - spans_m - first_m
+    scale_m = np.maximum.accumulate(lines.chainage_m + shift_m.repeat(lines.counts))
+    along_m = np.interp(chainage_m + shift_m[line], scale_m, lines.along_m)
+    is_last = np.diff(line, append=-1) != 0
+    along_m[is_last] = lines.along_m[lines.last]
+    along_m[np.roll(is_last, 1)] = lines.along_m[lines.first]
+    step_m, rise_m = (
+        np.diff(one, append=0) * ~is_last for one in (along_m, chainage_m)
     )
-    return from_m, to_m
+    counts = np.maximum(np.ceil(step_m / (LONGEST_SEGMENT * spacing_m)), 1).astype(int)
+    sample, step = ragged_range(counts)
+    share = step / counts[sample]
+    return (
+        line[sample],
+        chainage_m[sample] + share * rise_m[sample],
+        along_m[sample] + share * step_m[sample],
+    )
 
 
 def _chainages(

@@ -19,7 +19,8 @@ class Lines:
     """Line `i` has `counts[i]` vertices, following those of the line before.
 
     `xy` is in the layer's CRS, and `feature` is each vertex's row in the layer.
-    Between two vertices a line is the geodesic, whatever the CRS.
+    Between two vertices a line is the geodesic, whatever the CRS. `chainage_m` is
+    the owner's, or NaN; it begins as the M values.
     """
 
     xy: Floats
@@ -27,15 +28,17 @@ class Lines:
     lat: Floats
     feature: Integers
     counts: Integers
+    chainage_m: Floats
 
     @classmethod
     def from_geometries(cls, geometries: Any, crs: CRS, *, name: str) -> "Lines":
-        """Every line and polygon ring, in stored order, without Z or M."""
+        """Every line and polygon ring, in stored order, without Z."""
         parts, feature = _single_lines(geometries)
         counts = shapely.get_num_coordinates(parts)
-        xy = shapely.get_coordinates(parts)
+        xym = shapely.get_coordinates(parts, include_m=True)
+        xy = xym[:, :2]
         lon, lat = to_lon_lat(crs, xy[:, 0], xy[:, 1], name=name)
-        return cls(xy, lon, lat, np.repeat(feature, counts), counts)
+        return cls(xy, lon, lat, np.repeat(feature, counts), counts, xym[:, 2])
 
     @cached_property
     def first(self) -> Integers:
@@ -90,6 +93,7 @@ class Lines:
             self.lat[vertex],
             self.feature[vertex],
             self.counts[order],
+            self.chainage_m[vertex],
         )
 
     def cut_before(self, vertices: Integers) -> "Lines":
@@ -106,6 +110,7 @@ class Lines:
             self.lat[vertex],
             np.insert(self.feature, vertices, self.feature[vertices - 1]),
             np.diff(starts, append=len(vertex)),
+            self.chainage_m[vertex],
         )
 
 

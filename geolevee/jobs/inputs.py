@@ -14,11 +14,11 @@ from geolevee.geo.grid import Grid, plan_grid
 from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.reader import likeliest, read_untyped
-from geolevee.io.levees import sample_layer
+from geolevee.io.levees import read_levees
 from geolevee.io.output.checksums import checksum
 from geolevee.io.stations.columns import is_station_role
 from geolevee.io.stations.reader import normalise_stations, read_stations
-from geolevee.io.vectors.reader import read_points, read_vector
+from geolevee.io.vectors.reader import read_points
 from geolevee.io.vs30.jshis import Bounds
 from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
 from geolevee.settings.declaration import Settings, number_or_field, several
@@ -99,13 +99,19 @@ def _of_stations(texts: Any, flag: str) -> dict[str, str]:
 def load_levees(settings: Places) -> LeveeSamples | None:
     if settings.levees is None:
         return None
-    return sample_layer(
-        read_vector(settings.levees, **_reading(settings, "levees")),
+    start = settings.start_chainage
+    return read_levees(
+        settings.levees,
+        layer=settings.levees_layer,
+        crs=settings.levees_crs,
+        encoding=settings.levees_encoding,
         spacing_m=settings.spacing_m,
         levee_id=settings.levee_id,
-        start_m=number_or_field(settings.start_chainage or 0.0),
+        start_m=None if start in (None, "") else number_or_field(start),
         reverse=settings.reverse,
         merge=settings.merge,
+        m_values=settings.m_values,
+        polygons=settings.polygons,
     )
 
 

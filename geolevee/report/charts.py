@@ -16,7 +16,7 @@ from geolevee.geo.naming import levee_label
 from geolevee.io.output.styles import log_breaks
 from geolevee.report.figures import COLOURS, figure_style
 from geolevee.report.places import Places
-from geolevee.report.samples import levee_name, thin_profile
+from geolevee.report.samples import jumps, levee_name, thin_profile
 from geolevee.report.subject import Subject
 from geolevee.shaking.methods.conditioning import Conditioned
 
@@ -32,8 +32,13 @@ def draw_profile(
 ) -> None:
     """`levee` holds the samples of one levee."""
     name = subject.measure.column
-    levee = levee.iloc[thin_profile(levee[name].to_numpy(float))]
+    gaps = np.flatnonzero(jumps(levee["chainage_m"].to_numpy()))
+    rows = np.union1d(thin_profile(levee[name].to_numpy(float)), [*gaps, *gaps + 1])
+    # A row with no chainage breaks the lines at each gap.
+    rows = np.sort(np.append(rows, gaps)).astype(int)
+    levee = levee.iloc[rows]
     km = levee["chainage_m"].to_numpy() / 1000
+    km[1:][np.diff(rows) == 0] = np.nan
     low, high = subject.interval(levee)
     axes.plot(km, levee[name], color=_BLUE, lw=1.5, label=subject.method, zorder=3)
     axes.fill_between(km, low, high, fc=_BLUE, alpha=0.16, label="90% interval")

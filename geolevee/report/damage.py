@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -147,7 +148,9 @@ def _profiles(assessment: Assessment) -> Figure:
     for axes, levee_id in zip(panels, highest.index, strict=True):
         own = segments[segments["levee_id"] == levee_id]
         ends_km = own[["from_m", "to_m"]].to_numpy().ravel() / 1000
-        axes.plot(ends_km, own["p_exceed"].to_numpy().repeat(2), label="A segment")
+        gaps = 2 * np.flatnonzero(ends_km[2::2] > ends_km[1:-1:2] + 1e-6) + 2
+        line = np.insert([ends_km, own["p_exceed"].repeat(2)], gaps, np.nan, axis=1)
+        axes.plot(*line, label="A segment")
         rows = reaches[reaches["levee_id"] == levee_id]
         spans_km = rows["from_m"] / 1000, rows["to_m"] / 1000
         axes.hlines(rows["p_exceed"], *spans_km, "C1", label="Anywhere in a reach")

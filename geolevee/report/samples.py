@@ -42,11 +42,19 @@ class Trace(NamedTuple):
         return (values + np.roll(values, -1)) / 2
 
 
+def jumps(chainage_m: Floats) -> Booleans:
+    """The steps far longer than the spacing, which is the longest to come twice."""
+    step_m = np.diff(chainage_m)
+    twice_m = step_m[1:][np.isclose(step_m[1:], step_m[:-1]) & (step_m[1:] > 0)]
+    return step_m > (2.01 * twice_m.max() if twice_m.size else np.inf)
+
+
 def trace_levees(points: gpd.GeoDataFrame) -> Trace:
     """About `MOST_MAP_SAMPLES` of the samples, evenly, and the ends of every line."""
     levee = pd.factorize(points["levee_id"])[0]
-    # Chainage stands still across the gap between two parts of a levee.
-    joined = (np.diff(levee) == 0) & (np.diff(points["chainage_m"].to_numpy()) > 0)
+    chainage_m = points["chainage_m"].to_numpy()
+    # Across a gap, measured chainage stands still and an owner's jumps.
+    joined = (np.diff(levee) == 0) & (np.diff(chainage_m) > 0) & ~jumps(chainage_m)
     joined = np.append(joined, False)
     kept = ~joined | ~np.roll(joined, 1)
     kept[:: math.ceil(len(points) / MOST_MAP_SAMPLES)] = True

@@ -172,9 +172,9 @@ class Places(Tables):
     heading = "Levees and sites"
 
     levees: Layer | None = option(
-        Kind.LINES,
+        Kind.FEATURES,
         "Levees",
-        "Lines or polygons to estimate along, in any CRS.",
+        "Lines or polygons in any CRS, or a table or layer of posts or vertices.",
         essential=True,
         default=None,
     )
@@ -197,7 +197,23 @@ class Places(Tables):
         "Starting chainage",
         "At the start of each levee: metres, or the field that holds them.",
         metavar="M|FIELD",
-        blank="0",
+        blank="the owner's, else 0",
+        default=None,
+    )
+    m_values: str | None = option(
+        Kind.CHOICE,
+        "Take M values as chainage",
+        "Their unit, which no file states.",
+        choices=("m", "km", "ft", "mi"),
+        blank="not used",
+        default=None,
+    )
+    polygons: str | None = option(
+        Kind.CHOICE,
+        "Line of a polygon",
+        "A footprint's centre line, or a leveed area's outline.",
+        choices=("centre", "outline"),
+        blank="by its width",
         default=None,
     )
     reverse: bool = option(
@@ -233,7 +249,7 @@ class Vs30Sources(Tables):
     vs30: Vs30Source | Iterable[Vs30Source] | None = option(
         Kind.MAP,
         "Vs30",
-        "A raster, J-SHIS file or folder, point layer or number. The first with a "
+        "A raster, J-SHIS table or polygons, point layer or number. The first with a "
         "value wins, after a feature's own vs30 field.",
         unit="m/s",
         metavar="SRC",

@@ -113,16 +113,20 @@ class Field:
         spacing_m: float = Places.spacing_m,
         vs30: Any = None,
         levee_id: str | None = None,
-        start_m: float | str = 0.0,
+        start_m: float | str | None = None,
         reverse: bool = False,
         merge: bool = False,
+        m_values: str | None = None,
+        polygons: str | None = None,
         recording_within_m: float = Shake.recording_within_m,
     ) -> gpd.GeoDataFrame:
         """Points every `spacing_m` along lines and at their ends, with estimates.
 
         `levee_id` names the field that identifies levees, and `merge` joins touching
         pieces with one id. Chainage starts at `start_m`, a number or a field, from
-        the first vertex, or from the last with `reverse`. Where a levee passes
+        the first vertex, or from the last with `reverse`; by default it is the
+        owner's, if the layer gives it. `m_values` and `polygons` are as in `shake`.
+        Where a levee passes
         within `recording_within_m` of a station in use, the nearest point takes the
         recording in place of its estimate, and names it in `pga_station`.
         """
@@ -134,6 +138,8 @@ class Field:
             start_m=start_m,
             reverse=reverse,
             merge=merge,
+            m_values=m_values,
+            polygons=polygons,
         )
         points = point_layer(
             self._predictor, samples, self._lookup(vs30), self._workers

@@ -11,7 +11,7 @@ from pyproj import Geod
 from shapely import LineString, MultiLineString
 
 from geolevee import GeoleveeWarning, InputError
-from geolevee.geo.levees import sample_levees
+from geolevee.io.levees import sample_layer as sample_levees
 
 GEOD = Geod(ellps="WGS84")
 # Near its centre, this projection's metres are ground metres.
@@ -156,7 +156,8 @@ def test_skipped_features_keep_their_rows():
 
 def test_starting_chainage_from_a_field():
     levees = layer(BEND, BEND, KP=[1230.0, -50.0])
-    samples = sample_levees(levees, spacing_m=100, start_m="kp")
+    with pytest.warns(GeoleveeWarning, match="read in metres, not km"):
+        samples = sample_levees(levees, spacing_m=100, start_m="kp")
     assert samples.chainage_m == near([1230, 1300, 1400, 1450, -50, 0, 100, 170])
 
 
@@ -215,8 +216,9 @@ def test_merging_against_the_starting_chainages_is_reported():
     pieces = LineString([(0, 0), (100, 0)]), LineString([(100, 0), (200, 0)])
     levees = layer(*pieces, levee_id="A", start=[100, 0])
     with pytest.warns(GeoleveeWarning) as caught:
-        sample_levees(levees, spacing_m=50, merge=True, start_m="start")
-    assert "lowest starting chainage" in str(caught[0].message)
+        samples = sample_levees(levees, spacing_m=50, merge=True, start_m="start")
+    assert any("lowest starting chainage" in str(one.message) for one in caught)
+    assert xy(samples.points())[:, 0] == near(200 - samples.chainage_m)
 
 
 @pytest.mark.parametrize(
@@ -227,7 +229,8 @@ def test_merging_against_the_starting_chainages_is_reported():
         (layer(BEND), {"start_m": np.inf}, "starting chainage is inf"),
         (layer(BEND), {"merge": True}, "--levee-id"),
         (layer(BEND, a=[1]), {"levee_id": "b"}, "fields are: 'a'"),
-        (layer(BEND, a=["2k+300"]), {"start_m": "a"}, r"feature 1: .*'2k\+300'"),
+        (layer(BEND, a=["weir"]), {"start_m": "a"}, "row 1: a is 'weir'"),
+        (layer(BEND, a=[None]), {"start_m": "a"}, "feature 1: the starting chainage"),
         (layer(BEND, crs=None), {}, "no CRS"),
         (layer(shapely.Point(0, 0)), {}, "--sites"),
         (layer(), {}, "None of the 0"),
@@ -243,10 +246,30 @@ def test_refusals(levees, options, message):
         sample_levees(levees, **{"spacing_m": 50} | options)
 
 
-@pytest.mark.parametrize("field", ["start_km", "Start (ft)", "KP", "距離標"])
-def test_a_starting_chainage_in_another_unit_is_refused(field):
-    with pytest.raises(InputError, match="not in metres"):
-        sample_levees(layer(BEND, **{field: [12.4]}), spacing_m=100, start_m=field)
+@pytest.mark.parametrize(
+    ("field", "value", "start_m"),
+    [
+        ("start_km", 12.4, 12400),
+        ("Start (ft)", 1000, 304.8),
+        ("KP", 12.4, 12400),
+        ("a", "2k+300", 2300),
+        ("begin_sta_ft", "12+50", 381),
+    ],
+)
+def test_a_starting_chainage_is_read_in_its_unit(field, value, start_m):
+    samples = sample_levees(
+        layer(BEND, **{field: [value]}), spacing_m=100, start_m=field
+    )
+    assert samples.chainage_m[[0, -1]] == near([start_m, start_m + 220])
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [("距離標", 120), ("start", 12.4), ("a", "12+50"), ("BEG_STA", 1250)],
+)
+def test_the_unit_of_a_starting_chainage_is_not_guessed(field, value):
+    with pytest.raises(InputError, match="--unit levees:start"):
+        sample_levees(layer(BEND, **{field: [value]}), spacing_m=100, start_m=field)
 
 
 @pytest.mark.filterwarnings("ignore:A merged levee as a whole")

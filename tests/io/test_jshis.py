@@ -2,7 +2,9 @@
 
 import pickle
 import zipfile
+from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pytest
 from mutation import assert_fails_cleanly
@@ -124,3 +126,39 @@ def test_damage_fails_cleanly(tmp_path):
             cells.tile(52, 38)
 
     assert_fails_cleanly(read, V4.encode(), tmp_path / "z.csv")
+
+
+CASE = Path(__file__).parents[1] / "cases" / "tables" / "jshis-polygons"
+
+
+def at_site(source):
+    return open_vs30(source).at([138.501, 138.51], [36.001, 36.001]).vs30
+
+
+@pytest.mark.parametrize("name", ["mesh.shp", "code_avs.csv"])
+def test_polygons_and_a_table_of_two_columns(name):
+    np.testing.assert_array_equal(at_site(CASE / name), [151.2, np.nan])
+
+
+def test_polygons_zipped_projected_or_with_no_code(tmp_path):
+    with zipfile.ZipFile(tmp_path / "mesh.zip", "w") as archive:
+        for part in CASE.glob("mesh.*"):
+            archive.write(part, part.name)
+    cells = gpd.read_file(CASE / "mesh.shp")[["AVS", "geometry"]]
+    cells.to_crs(3857).to_file(tmp_path / "mesh.gpkg", layer="cells")
+    for source in ("mesh.zip", "mesh.gpkg", "mesh.gpkg|layername=cells"):
+        np.testing.assert_array_equal(at_site(tmp_path / source), [151.2, np.nan])
+    cells.set_geometry(cells.translate(0.001)).to_file(tmp_path / "other.gpkg")
+    with pytest.raises(InputError, match="not cells of Japan's 250 m mesh"):
+        at_site(tmp_path / "other.gpkg")
+
+
+@pytest.mark.parametrize("header", ["メッシュコード,AVS30(m/s)", "MeshCode,Vs30"])
+def test_other_headers(tmp_path, header):
+    path = write(tmp_path / "map.csv", f"{header}\n5438040011,151.2\n", "cp932")
+    np.testing.assert_array_equal(at_site(path), [151.2, np.nan])
+
+
+def test_points_with_a_code_are_not_mesh_cells(tmp_path):
+    path = write(tmp_path / "points.csv", "code,vs30,lon,lat\nA1,200,138.501,36.001\n")
+    assert jshis.read_jshis(path) is None

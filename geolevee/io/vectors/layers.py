@@ -11,12 +11,13 @@ from pathlib import Path, PurePosixPath
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geolevee.errors import InputError, name_some
+from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import iter_files
 from geolevee.io.local_files import read_start, refuse_service
 from geolevee.io.text import decode, read_bytes
+from geolevee.io.vectors.kml import flatten
 
-# Rings are closed and M is dropped, as is documented.
+# Rings are closed, and M values are read apart where they are wanted.
 HARMLESS_WARNINGS = "Non closed ring|Measured .M. geometry"
 
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
@@ -26,16 +27,22 @@ _SUFFIXES = {
     *(".kml", ".gml", ".gpx", ".fgb", ".tab", ".mif", ".dxf", ".gdb"),
 }
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+_PARTIAL = re.compile(r'"exceededTransferLimit"\s*:\s*"?true', re.I)
 _LINKED_CRS = re.compile(r'"crs"\s*:\s*\{[^{}]*\{[^{}]*"(?:href|url)"', re.I)
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Layer `name` of the dataset at `path`. Users know it as `label`."""
+    """Layer `name` of the dataset at `path`. Users know it as `label`.
+
+    `geometry` is its declared type. `has_m` says that the dataset declares M values.
+    """
 
     path: Path
     name: str
     label: str
+    geometry: str = ""
+    has_m: bool = False
 
 
 def is_vector(path: Path) -> bool:
@@ -49,15 +56,22 @@ def is_vector(path: Path) -> bool:
     return False
 
 
+def find_layers(path: Path, *, scratch: Path, encoding: str | None) -> list[Layer]:
+    """Every layer with geometry. Archives unpack into `scratch`."""
+    return _all_layers(list(_datasets(path, scratch)), scratch, encoding, str(path))
+
+
 def choose_layer(
     path: Path, wanted: str | None, *, scratch: Path, encoding: str | None
 ) -> Layer:
-    """The layer of this name, or the only one. Archives unpack into `scratch`."""
-    layers = [
-        layer
-        for dataset, label in _datasets(path, scratch)
-        for layer in _layers(dataset, label, scratch, encoding, name=str(path))
-    ]
+    """The layer of this name, or the only one. KML's folders together make one."""
+    datasets = list(_datasets(path, scratch))
+    files = [file for file, _ in datasets]
+    is_whole = len(files) == 1 or path.suffix.lower() == ".kmz"
+    if files and is_whole and all(b"<kml" in read_start(file) for file in files):
+        flat = flatten(files, wanted, scratch, name=str(path))
+        datasets, wanted = [(flat, path.name)], None
+    layers = _all_layers(datasets, scratch, encoding, str(path))
     if not layers:
         raise InputError(
             f"{path} holds no layer with geometry. Give a GeoPackage, shapefile, "
@@ -129,6 +143,16 @@ def _unpack(path: Path, scratch: Path) -> dict[Path, str]:
     return datasets
 
 
+def _all_layers(
+    datasets: list[tuple[Path, str]], scratch: Path, encoding: str | None, name: str
+) -> list[Layer]:
+    return [
+        layer
+        for dataset, label in datasets
+        for layer in _layers(dataset, label, scratch, encoding, name=name)
+    ]
+
+
 def _layers(
     dataset: Path, label: str, scratch: Path, encoding: str | None, *, name: str
 ) -> list[Layer]:
@@ -140,8 +164,8 @@ def _layers(
     elif _first_letter(start) == b"{":
         dataset = _as_utf8_json(dataset, scratch, encoding, name)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", HARMLESS_WARNINGS)
             listed = pyogrio.list_layers(dataset.absolute())
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         reason = str(error).split(";")[0].replace(str(dataset.absolute()), label)
@@ -149,8 +173,13 @@ def _layers(
             f"{name} cannot be read as a vector layer: {reason.rstrip('.')}. Give a "
             "whole GeoPackage, shapefile, GeoJSON, KML or file geodatabase."
         ) from error
-    spatial = [layer for layer, geometry_type in listed if geometry_type]
-    return [Layer(dataset.absolute(), layer, f"{label}/{layer}") for layer in spatial]
+    # pyogrio tells of M values only by warning that it drops them.
+    has_m = any(str(one.message).startswith("Measured") for one in caught)
+    return [
+        Layer(dataset.absolute(), layer, f"{label}/{layer}", geometry, has_m)
+        for layer, geometry in listed
+        if geometry
+    ]
 
 
 def _check_shapefile(path: Path, name: str) -> None:
@@ -195,6 +224,12 @@ def _as_utf8_json(path: Path, scratch: Path, encoding: str | None, name: str) ->
             '"crs" member and state the CRS as an option.'
         )
     _check_json_lines(text, name)
+    if _PARTIAL.search(text):
+        warn(
+            f"{name} is only part of a download: the server stopped at its limit "
+            "(exceededTransferLimit), so features are missing. Download the rest, "
+            "page by page with resultOffset, or export the whole layer."
+        )
     if data.isascii() and b"\0" not in data:
         return path
     copy = scratch / f"json{len(list(scratch.iterdir()))}" / path.name

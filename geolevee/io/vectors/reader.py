@@ -29,6 +29,7 @@ from geolevee.io.tables.reader import Column, Table, read_table
 from geolevee.io.tables.units import DEGREES, LENGTH_M
 from geolevee.io.vectors.engines import read_features
 from geolevee.io.vectors.layers import choose_layer, is_vector
+from geolevee.io.vectors.measures import with_measures
 from geolevee.io.vectors.shapefile_text import BYTE_FOR_BYTE, decode_fields
 from geolevee.settings.declaration import Layer
 
@@ -43,12 +44,14 @@ def read_vector(
     encoding: str | None = None,
     engine: str | None = None,
     crs_option: str = "crs=",
+    keep_m: bool = False,
 ) -> gpd.GeoDataFrame:
     """Read one layer of a local file, folder or archive, in its own CRS.
 
     `layer`, or a path that ends `|layername=NAME`, chooses among several. `crs`
     supplies or replaces the CRS; `crs_option` is what messages call that option.
     `engine` is "fiona", the default where it is installed, or "pyogrio".
+    `keep_m` keeps the M values of lines.
     """
     if isinstance(path, pd.DataFrame):
         return _in_memory(path, crs, crs_option)
@@ -65,6 +68,8 @@ def read_vector(
         )
         if is_shapefile:
             fields = decode_fields(fields, chosen.path, encoding=encoding, name=name)
+        if keep_m and chosen.has_m:
+            geometries = with_measures(chosen, geometries, name=name)
     if not len(geometries):
         raise InputError(f"{name} has no features; check the file and the layer.")
     crs = _settle_crs(stated, crs, name, crs_option)

@@ -1,4 +1,4 @@
-"""J-SHIS surface-ground CSV files, V3 and V4: Vs30 on Japan's 250 m mesh."""
+"""J-SHIS surface-ground files, V3 and V4: Vs30 on Japan's 250 m mesh."""
 
 import io
 import re
@@ -23,8 +23,13 @@ from geolevee.geo.mesh import (
 from geolevee.geo.vs30_map import WATER
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.local_files import read_start
-from geolevee.io.tables.columns import VS30, name_key
+from geolevee.io.tables.columns import VS30
+from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Table, parse_table
+from geolevee.io.tables.roles import Role, account, expected_headers, has_role
+from geolevee.io.tables.units import SPEED_M_S
+from geolevee.io.vectors.layers import is_vector
+from geolevee.io.vs30.jshis_layer import polygon_tables
 from geolevee.progress import track
 from geolevee.sphere import unwrap_lon
 
@@ -36,9 +41,39 @@ _BLOCK_BYTES = 4 * 2**20
 _START_BYTES = 2**14
 _MARGIN_CELLS = 50  # beyond the bounds, for the search for land
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
-_NAMES = re.compile(
-    rb"(?im)^(?=.*\bCODE\b)(?=.*\bJCODE\b)(?=.*\bAVS\b)[^{<(:\n]{14,200}$"
+_CODE = Role(
+    "code",
+    (
+        *(
+            "mesh code",
+            "mesh",
+            "mesh id",
+            "mesh 250",
+            "mesh code 250",
+            "250m mesh code",
+        ),
+        *(
+            "メッシュコード",
+            "メッシュ",
+            "250mメッシュコード",
+            "メッシュ番号",
+            "地域メッシュコード",
+        ),
+    ),
+    weak=("code", "key code", "コード"),
 )
+_LANDFORM = Role(
+    "landform", ("jcode", "微地形区分コード", "微地形分類コード", "微地形コード")
+)
+_VS30 = Role(
+    "vs30",
+    (*VS30, "平均S波速度", "30m平均S波速度", "表層30m平均S波速度"),
+    units=SPEED_M_S,
+    unit="m/s",
+    is_ranked=True,
+)
+_KIND = "vs30"
+_MOST_COMMENTS = 100
 _PLAIN_HEADER = re.compile(rb"(?m)^#? *CODE *, *JCODE *, *AVS *(,[ ,\w]*)?\r?\n")
 _FIRST_MESH_IN_NAME = re.compile(r"M250-(\d\d)(\d\d)\.csv$", re.IGNORECASE)
 
@@ -63,15 +98,28 @@ class MeshCells:
         return None if packed is None else _unpack(packed)
 
 
-def read_jshis(path: Path, *, bounds: Bounds | None = None) -> MeshCells | None:
-    """Read a file, an archive or a folder of either; None if none is J-SHIS.
+def read_jshis(
+    path: Path, *, bounds: Bounds | None = None, layer: str | None = None
+) -> MeshCells | None:
+    """Read tables or polygons, in a file, archive or folder; None if none is J-SHIS.
 
     With `bounds` (west, south, east, north), only first meshes near them are kept.
     """
+    tiles: dict[_Tile, Floats] = {}
+    found = layer is None and _add_tables(path, tiles, bounds)
+    if not found and is_vector(path):
+        for table, drawn in polygon_tables(path, layer):
+            if has_role(table, _KIND, _VS30):
+                _store(tiles, *_table_rows(table, drawn), bounds, table.name)
+                found = True
+    packed = {key: zlib.compress(tile.tobytes(), 1) for key, tile in tiles.items()}
+    return MeshCells(packed) if found else None
+
+
+def _add_tables(path: Path, tiles: dict[_Tile, Floats], bounds: Bounds | None) -> bool:
     start = read_start(path)
     if not (path.is_dir() or start.startswith(_ARCHIVES) or _is_jshis(start)):
-        return None
-    tiles: dict[_Tile, Floats] = {}
+        return False
     found, others = False, []
     for member in iter_files(path):
         named = _FIRST_MESH_IN_NAME.search(member.name)
@@ -82,8 +130,7 @@ def read_jshis(path: Path, *, bounds: Bounds | None = None) -> MeshCells | None:
             others.append(member.name)
     if found and others:
         warn(f"These are not J-SHIS files, and were skipped: {name_some(others)}.")
-    packed = {key: zlib.compress(tile.tobytes(), 1) for key, tile in tiles.items()}
-    return MeshCells(packed) if found else None
+    return found
 
 
 @lru_cache(maxsize=48)
@@ -94,8 +141,23 @@ def _unpack(packed: bytes) -> Floats:
 
 
 def _is_jshis(start: bytes) -> bool:
-    # Dropping NUL lets the pattern see through UTF-16.
-    return bool(_NAMES.search(start.replace(b"\0", b"").replace(b"\r", b"\n")))
+    """Whether text begins as a table of Vs30 by mesh code, and not of points."""
+    # Dropping NUL lets ASCII be seen through UTF-16.
+    start = start.replace(b"\0", b"").lstrip(b"\xff\xfe")
+    if start.lstrip(b"\xef\xbb\xbf \r\n")[:1] in b"{<" or start[0] < 9:
+        return False
+    for encoding in ("utf-8", "cp932"):
+        text = start.decode(encoding, errors="ignore")
+        for line in text.splitlines()[:_MOST_COMMENTS]:
+            cells = re.split(
+                r"[,;\t]" if re.search(r"[,;\t]", line) else " +", line[:2000]
+            )
+            header = Table("", [c.strip(' #"') for c in cells], [[]] * len(cells), [])
+            if not all(has_role(header, _KIND, role) for role in (_CODE, _VS30)):
+                continue
+            is_points = has_role(header, _KIND, position_roles()[0])
+            return has_role(header, _KIND, _LANDFORM) or not is_points
+    return False
 
 
 def _is_wanted(tile: _Tile, bounds: Bounds | None) -> bool:
@@ -133,7 +195,9 @@ def _blocks(data: bytes, name: str) -> Iterator[_Rows]:
     """The rows, some megabytes at a time. What is not as published is read slowly."""
     header = _PLAIN_HEADER.search(data, 0, _START_BYTES)
     if header is None:
-        yield _table_rows(parse_table(data, name=name, expected=["jcode"]))
+        yield _table_rows(
+            parse_table(data, name=name, expected=expected_headers(_VS30))
+        )
         return
     edges = [header.end()]
     while edges[-1] < len(data):
@@ -146,7 +210,9 @@ def _blocks(data: bytes, name: str) -> Iterator[_Rows]:
         # Empty lines stand for the earlier rows, so that messages give true numbers.
         earlier = b"\n" * (data.count(b"\n", 0, edges[index]) - 1)
         text = header[0] + earlier + block
-        yield _table_rows(parse_table(text, name=name, expected=["jcode"]))
+        yield _table_rows(
+            parse_table(text, name=name, expected=expected_headers(_VS30))
+        )
 
 
 def _plain_rows(block: bytes, *, commas: int) -> _Rows | None:
@@ -168,17 +234,27 @@ def _plain_rows(block: bytes, *, commas: int) -> _Rows | None:
     return code.astype(np.int64), _mark_water(landform, vs30)
 
 
-def _table_rows(table: Table) -> _Rows:
-    # The header is itself a comment: `# CODE`.
-    table = replace(table, headers=[name_key(header) for header in table.headers])
-    codes = table.require("code")
-    code = codes.numbers()
+def _table_rows(table: Table, drawn: Floats | None = None) -> _Rows:
+    """`drawn` holds the codes of the cells that a layer's polygons are."""
+    reading = account(table, _KIND, [_CODE, _LANDFORM, replace(_VS30, required=True)])
+    if drawn is not None and not reading.get("code") and not np.isfinite(drawn).all():
+        raise InputError(
+            f"{table.name} holds polygons that are not cells of Japan's 250 m mesh, "
+            "and has no field CODE. Convert it to a raster."
+        )
+    code = reading.numbers("code") if drawn is None or reading.get("code") else drawn
     if (wrong := _wrong_codes(code)).size:
         raise InputError(
-            f"{table.where(wrong[0])}: {codes.texts[wrong[0]][:40]!r} is not the "
-            "ten-digit code of a 250 m mesh. Use the file as J-SHIS publishes it."
+            f"{table.where(wrong[0])}: {reading.texts('code')[wrong[0]][:40]!r} is "
+            "not the ten-digit code of a 250 m mesh. Use the file as J-SHIS "
+            "publishes it."
         )
-    landform, vs30 = table.require("jcode").numbers(), table.require(*VS30).numbers()
+    if drawn is not None and (moved := np.flatnonzero(np.abs(code - drawn) > 0)).size:
+        raise InputError(
+            f"{table.where(moved[0])}: the code is {code[moved[0]]:.0f}, but the "
+            f"polygon is the cell {drawn[moved[0]]:.0f}. Correct one, or the CRS."
+        )
+    landform, vs30 = reading.numbers("landform"), reading.numbers("vs30")
     return code.astype(np.int64), _mark_water(landform, vs30)
 
 

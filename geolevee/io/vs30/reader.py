@@ -77,16 +77,19 @@ def _constant(source: Any) -> Vs30Source | None:
 def _map(
     source: Any, water_value: float | None, distance_m: float, bounds: Bounds | None
 ) -> Vs30Source | None:
-    if not isinstance(source, str | os.PathLike) or "|layername=" in os.fspath(source):
+    if not isinstance(source, str | os.PathLike):
         return None
-    path = local_path(source)
+    file, _, layer = os.fspath(source).partition("|layername=")
+    path = local_path(file)
     name = path.absolute().name
     if grid := open_shakemap_grid(
         path, water_value=water_value, water_distance_m=distance_m
     ):
         return grid
-    if meshes := read_jshis(path, bounds=bounds):
+    if meshes := read_jshis(path, bounds=bounds, layer=layer or None):
         return Vs30Map(name, meshes, distance_m)
+    if layer:
+        return None
     from geolevee.io.vs30.raster import open_raster
 
     if raster := open_raster(path, water_value=water_value):
@@ -114,6 +117,6 @@ def _refuse(source: Any) -> Vs30Source:
     is_path = isinstance(source, str | os.PathLike)
     raise InputError(
         f"{source if is_path else type(source).__name__} cannot be read as Vs30. Give "
-        "a raster (not zipped), a J-SHIS CSV file or folder, ShakeMap's grid.xml, a "
+        "a raster (not zipped), J-SHIS tables or polygons, ShakeMap's grid.xml, a "
         "layer of points with a vs30 field, or a number in m/s."
     )

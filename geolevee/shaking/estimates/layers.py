@@ -12,7 +12,7 @@ from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes, own_fields
 from geolevee.geo.coordinates import lon_lat
-from geolevee.geo.levees import LeveeSamples
+from geolevee.geo.levees import GROUND_LENGTH, LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.stations.merging import measures_in
 from geolevee.measures import Measure
@@ -130,7 +130,7 @@ def _levee_rows(
 ) -> gpd.GeoDataFrame:
     """A row a levee. Means are by length, and leave out `unestimated_m`."""
     start, count = samples.segment_start, len(samples.levees)
-    length_m = samples.chainage_m[start + 1] - samples.chainage_m[start]
+    length_m = samples.segment_length_m
 
     def total(values: Floats) -> Floats:
         totals = np.bincount(samples.levee_row[start], np.nan_to_num(values), count)
@@ -185,7 +185,7 @@ def with_attributes(
 
 
 def _optional_fields(measures: Sequence[Measure]) -> list[str]:
-    return [SOFT_MARK, *recorded_fields(measures)]
+    return [SOFT_MARK, GROUND_LENGTH, *recorded_fields(measures)]
 
 
 def _repeats(fields: pd.DataFrame, ours: pd.DataFrame, name: str) -> bool:

@@ -91,7 +91,7 @@ def on_levees(
     """Both layers, with each recording on its segment and on that one's nearer end."""
     pairs = instruments.near(segments.geometry, segments["levee_id"])
     start, along = samples.segment_start[pairs["place"]], pairs["along"].to_numpy()
-    length_m = samples.chainage_m[start + 1] - samples.chainage_m[start]
+    length_m = samples.segment_length_m[pairs["place"]]
     aside_m = np.minimum(along, 1 - along) * length_m
     ends = pairs.assign(
         place=start + (along > 0.5), offset_m=np.hypot(pairs["offset_m"], aside_m)
