@@ -37,7 +37,7 @@ VS = Role(
     unit="m/s",
     family=("velocity", "速度"),
 )
-_SOIL = Role(
+SOIL = Role(
     "soil",
     (
         *("soil", "soil type", "soil name", "soil class", "土質", "土質名", "土質区分"),
@@ -117,7 +117,7 @@ def _each_is_a_boring(columns: _Columns) -> bool:
 
 
 def _read_columns(table: Table, for_velocity: bool) -> _Columns:
-    roles = [*place_roles(), *DEPTH_ROLES, VS, *COUNT_ROLES, PENETRATION, _SOIL]
+    roles = [*place_roles(), *DEPTH_ROLES, VS, *COUNT_ROLES, PENETRATION, SOIL]
     roles += [_INCLINATION, *([] if for_velocity else PROPERTY_ROLES)]
     reading = account(table, KIND, roles)
     depths = [role.name for role in DEPTH_ROLES if reading.get(role.name)]

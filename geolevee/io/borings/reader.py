@@ -14,7 +14,7 @@ from geolevee.io.borings.blows import COUNT_ROLES
 from geolevee.io.borings.exchange_xml import read_boring_xml
 from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import DEPTH_ROLES
-from geolevee.io.borings.layer_table import VS, is_layer_table, read_layer_table
+from geolevee.io.borings.layer_table import SOIL, VS, is_layer_table, read_layer_table
 from geolevee.io.borings.nied import (
     is_kiknet_profile,
     is_knet_soil,
@@ -194,9 +194,11 @@ def _read_table(table: Table, for_velocity: bool) -> Iterable[_Item]:
     if all(has_role(table, KIND, role) for role in place_roles()[:3]):
         places = read_places(account(table, KIND, place_roles()))
         count = len({place.name for place in places})
-        # Names that repeat beside depths are a log's, whose values went unrecognised.
-        has_depths = any(has_role(table, KIND, role) for role in DEPTH_ROLES)
-        if count == len(places) or (count * 2 > len(places) and not has_depths):
+        # Depths and soils mark a log whose values went unrecognised.
+        marks = any(has_role(table, KIND, role) for role in DEPTH_ROLES)
+        marks_needed = 2 if count == len(places) else 1
+        is_log = marks + has_role(table, KIND, SOIL) >= marks_needed
+        if count * 2 > len(places) and not is_log:
             return places
     raise InputError(
         f"{table.name} is no boring log. A layer table needs a column vs or n_value, "

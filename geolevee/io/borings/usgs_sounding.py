@@ -20,8 +20,9 @@ from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Role, account
 from geolevee.io.tables.units import LENGTH_M
 
-_USGS_START = re.compile(r'\A\s*"?file name:?"?[\t,;]', re.IGNORECASE)
-_USGS_HEADER = re.compile(r'^"?depth\b.*tip resistance', re.IGNORECASE | re.MULTILINE)
+_FLAGS = re.IGNORECASE | re.MULTILINE
+_USGS_LABEL = re.compile(r'^ *"?(?:file\sname|utm\sgrid\szone):?"? *[\t,;]', _FLAGS)
+_USGS_HEADER = re.compile(r'^ *"?depth\b.{0,40}tip\sresistance', _FLAGS)
 _USGS_ROLES = (
     Role("utm_x", ("utm x",), units=LENGTH_M, unit="m"),
     Role("utm_y", ("utm y",), units=LENGTH_M, unit="m"),
@@ -33,12 +34,13 @@ _UTM_CODES = {4267: 26700, 4326: 32600}
 
 
 def is_usgs_sounding(text: str) -> bool:
-    return bool(_USGS_START.match(text) and _USGS_HEADER.search(text))
+    header = _USGS_HEADER.search(text)
+    return bool(header and _USGS_LABEL.search(text, endpos=header.start()))
 
 
 def read_usgs_sounding(text: str, *, name: str) -> Iterator[Boring | Failure]:
     """Lines of a label and a value, then the table. Its travel times are not used."""
-    lines = text.splitlines()
+    lines = re.split(r"\r*\n", text)
     start = next(at for at, line in enumerate(lines) if _USGS_HEADER.match(line))
     separator = max("\t,;", key=lines[start].count)
     try:
