@@ -85,7 +85,10 @@ def fit_curves(given: FitFragility) -> FragilityFit:
         raise InputError("Give --max-offset above 0 and --block from 1, in metres.")
     stored, levels = _open_alike(several(given.results), given.im), given.levels
     reading = {"crs": given.survey_crs, "encoding": given.survey_encoding}
-    found = [read_survey(one, **reading) for one in several(given.surveys)]
+    found = [
+        read_survey(one, damage_field=given.damage_field, **reading)
+        for one in several(given.surveys)
+    ]
     seen = [read_survey(one, **reading) for one in several(given.surveyed)]
     if len(found) != len(stored) or len(seen) not in (0, 1, len(stored)):
         raise InputError(
@@ -94,9 +97,7 @@ def fit_curves(given: FitFragility) -> FragilityFit:
         )
     if isinstance(levels, str):
         levels = [name.strip() for name in levels.split(",")]
-    names, ranks = grade(
-        [survey.damage(given.damage_field) for survey in found], levels
-    )
+    names, ranks = grade([survey.damage() for survey in found], levels)
     if not names:
         raise InputError("The survey has no damage, so no curve can be fitted.")
     check_levels(names)

@@ -8,6 +8,7 @@ import shapely
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.damage.capacity import field_texts
+from geolevee.damage.placing import between_ends, check_banks, levee_segments
 from geolevee.damage.reaches import whole_segments
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import layer_geometries, local_metric_crs
@@ -64,16 +65,19 @@ def covered(
 def _match(survey: Survey, segments: gpd.GeoDataFrame, max_offset_m: float) -> Matches:
     table = survey.table
     if isinstance(survey.places, Ranges):
-        found = _match_ranges(survey.places, segments)
+        near = levee_segments(survey, list(survey.places.levee_id), segments)
+        found = _match_ranges(survey.places, near, segments)
         remedy = (
             "Check their chainages, and their levee_id against "
             f"{name_some(map(repr, segments['levee_id'].unique()), most=3)}."
         )
     else:
         layer_geometries(survey.places, name=table.name)
-        found = _match_shapes(survey.places, segments, max_offset_m)
+        found = _match_positions(survey, segments, max_offset_m)
         remedy = f"Check their CRS, or raise --max-offset from {max_offset_m:g} m."
     matches = Matches(*(np.concatenate(part) for part in zip(*found, strict=True)))
+    if not isinstance(survey.places, Ranges):
+        check_banks(survey, matches.row, matches.segment, segments)
     missed = np.setdiff1d(np.arange(len(table)), matches.row)
     if len(missed) == len(table):
         raise InputError(f"No row of {table.name} lies on a levee. {remedy}")
@@ -102,17 +106,31 @@ def _warn_of_overruns(
         )
 
 
-def _match_ranges(ranges: Ranges, segments: gpd.GeoDataFrame) -> list[Matches]:
+def _match_positions(
+    survey: Survey, segments: gpd.GeoDataFrame, max_offset_m: float
+) -> list[Matches]:
+    if survey.ends is None:
+        return _match_shapes(survey.places, segments, max_offset_m)
+    ranges, others = between_ends(survey, segments, max_offset_m)
+    of_levee = segments.groupby("levee_id").indices
+    near = [of_levee.get(name, np.empty(0, int)) for name in ranges.levee_id]
+    along = _match_ranges(ranges, near, segments)
+    return [*along, *_match_shapes(others, segments, max_offset_m)]
+
+
+def _match_ranges(
+    ranges: Ranges, candidates: list[Integers], segments: gpd.GeoDataFrame
+) -> list[Matches]:
     from_m, to_m = segments["from_m"].to_numpy(), segments["to_m"].to_numpy()
-    of_levee, found = segments.groupby("levee_id").indices, []
-    for row, (levee_id, start_m, stop_m) in enumerate(zip(*ranges, strict=True)):
-        # A spreadsheet may have put in spaces that only look the same.
-        name = levee_id if levee_id in of_levee else " ".join(levee_id.split())
-        near = of_levee.get(name, np.empty(0, int))
+    levee_ids, found = segments["levee_id"].to_numpy(), []
+    rows = zip(candidates, ranges.from_m, ranges.to_m, strict=True)
+    for row, (near, start_m, stop_m) in enumerate(rows):
         shared_m = np.minimum(to_m[near], stop_m) - np.maximum(from_m[near], start_m)
         hit = np.flatnonzero(shared_m > _TOUCH_M)
         if stop_m - start_m <= 2 * _TOUCH_M:
-            hit = np.flatnonzero(shared_m >= -_TOUCH_M)[-1:]
+            touched = np.flatnonzero(shared_m >= -_TOUCH_M)
+            last = dict(zip(levee_ids[near[touched]], touched, strict=True))
+            hit = np.array(list(last.values()), dtype=int)
         found.append(Matches(np.full(len(hit), row), near[hit], shared_m[hit].clip(0)))
     return found
 

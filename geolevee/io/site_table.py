@@ -4,7 +4,6 @@ reference_vs30,vs30_limit,reference_pga_g,magnitude,pga,pgv
 """
 
 import os
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,31 +13,42 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.tables.columns import split_header
 from geolevee.io.tables.reader import Column, Table, read_table
+from geolevee.io.tables.roles import Reading, Role, account, expected_headers
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_M_S
 from geolevee.measures import match_measure
 from geolevee.models.site_table import SiteTable
 
-_SETTINGS = {
-    "reference_vs30": SPEED_M_S,
-    "vs30_limit": SPEED_M_S,
-    "lowest_recorded_pga": ACCELERATION_G,
-    "highest_recorded_pga": ACCELERATION_G,
-}
-_REFERENCE_PGA = ("reference_pga", "reference_pga_g")
-_MAGNITUDE = ("magnitude", "mag", "mw", "m")
+_SETTINGS = [
+    Role(name, (name,), units=units, unit=unit)
+    for name, units, unit in (
+        ("reference_vs30", SPEED_M_S, "m/s"),
+        ("vs30_limit", SPEED_M_S, "m/s"),
+        ("lowest_recorded_pga", ACCELERATION_G, "g"),
+        ("highest_recorded_pga", ACCELERATION_G, "g"),
+    )
+]
+_AXES = [
+    Role("reference_pga", ("reference_pga",), units=ACCELERATION_G, unit="g"),
+    Role("magnitude", ("magnitude", "mag", "mw"), weak=("m",)),
+]
 
 
 def read_site_table(path: str | os.PathLike[str]) -> SiteTable:
     """Read a table of amplification factors; rows may come in any order."""
-    table = read_table(path, expected=["reference_pga", "reference_vs30"])
-    table.require("reference_vs30", remedy="Add it: the Vs30 that factors refer to.")
-    pga_g = _filled(table.require(*_REFERENCE_PGA), ACCELERATION_G)
-    magnitude = table.find(*_MAGNITUDE)
+    table = read_table(path, expected=expected_headers(_SETTINGS[0], _AXES[0]))
+    reading = account(table, "site-table", [*_SETTINGS, *_AXES])
+    reading.require("reference_vs30", "Add it: the Vs30 that factors refer to.")
+    pga_g = _filled(reading.require("reference_pga"), reading.numbers("reference_pga"))
+    magnitude = reading.get("magnitude")
     if magnitude and np.isnan(magnitude.numbers()).all():
         magnitude = None
-    magnitudes = _filled(magnitude) if magnitude else np.zeros(len(table))
+    magnitudes = np.zeros(len(table))
+    if magnitude:
+        magnitudes = _filled(magnitude, magnitude.numbers())
     order = _grid_order(table, magnitudes, pga_g)
-    reference_vs30, vs30_limit, *recorded = (_setting(table, n) for n in _SETTINGS)
+    reference_vs30, vs30_limit, *recorded = (
+        _setting(reading, r.name) for r in _SETTINGS
+    )
     if reference_vs30 is None:
         raise InputError(f"{table.name}: reference_vs30 is blank; fill it in.")
     if recorded.count(None) == 1:
@@ -46,7 +56,7 @@ def read_site_table(path: str | os.PathLike[str]) -> SiteTable:
             f"{table.name}: give both lowest_recorded_pga and highest_recorded_pga, "
             "or neither."
         )
-    factors = {name: f[order].tolist() for name, f in _factors(table).items()}
+    factors = {name: f[order].tolist() for name, f in _factors(reading).items()}
     try:
         return SiteTable(
             reference_vs30=reference_vs30,
@@ -76,8 +86,7 @@ def write_site_table(table: SiteTable, path: str | os.PathLike[str]) -> None:
     write_csv(pd.DataFrame(columns), path)
 
 
-def _filled(column: Column, units: Mapping[str, float] | None = None) -> Floats:
-    values = column.numbers(units)
+def _filled(column: Column, values: Floats) -> Floats:
     if (bad := np.flatnonzero(~((values > 0) & np.isfinite(values)))).size:
         raise InputError(
             f"{column.table.where(bad[0])}: {column.header} is "
@@ -86,10 +95,9 @@ def _filled(column: Column, units: Mapping[str, float] | None = None) -> Floats:
     return values
 
 
-def _setting(table: Table, name: str) -> float | None:
+def _setting(reading: Reading, name: str) -> float | None:
     """A value of the whole table, written in one row or repeated in several."""
-    column = table.find(name)
-    values = column.numbers(_SETTINGS[name]) if column else np.empty(0)
+    table, values = reading.table, reading.numbers(name)
     distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) > 1:
         raise InputError(
@@ -112,23 +120,22 @@ def _grid_order(table: Table, magnitudes: Floats, pga_g: Floats) -> np.ndarray:
     return np.lexsort((pga_g, magnitudes)).reshape(shape)
 
 
-def _factors(table: Table) -> dict[str, Floats]:
+def _factors(reading: Reading) -> dict[str, Floats]:
     """The columns named for a measure."""
-    known = [table.find(name) for name in (*_SETTINGS, *_REFERENCE_PGA, *_MAGNITUDE)]
-    factors, unknown = {}, []
-    for column in table.columns:
+    table, factors, unknown = reading.table, {}, []
+    for column in reading.spare():
         header = split_header(column.header)
         measure = match_measure(column.header) or match_measure(header.name)
         if measure is None:
-            if column not in known:
-                unknown.append(repr(column.header))
+            unknown.append(repr(column.header))
         elif measure.column in factors or header.unit not in ("", "s"):
             raise InputError(
                 f"{table.name}: column {column.header!r} is repeated or has a unit. "
                 "Give each measure one column, of plain amplification factors."
             )
         else:
-            factors[measure.column] = _filled(column)
+            factors[measure.column] = _filled(column, column.numbers())
+            reading.note(column, measure.column)
     if not factors:
         raise InputError(
             f"{table.name} has no amplification; name each column of factors for its "

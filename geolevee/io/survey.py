@@ -1,9 +1,10 @@
 """A damage survey, or the stretches that it covered: shapes or chainage ranges."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -12,18 +13,20 @@ import pandas as pd
 
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
+from geolevee.io import survey_columns as columns
 from geolevee.io.local_files import local_path
-from geolevee.io.tables.columns import LONGITUDE
+from geolevee.io.survey_columns import KIND
+from geolevee.io.tables.datums import table_crs
 from geolevee.io.tables.numbers import parse_number
+from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Column, Table, read_table
-from geolevee.io.tables.units import LENGTH_M
+from geolevee.io.tables.roles import Reading, account, expected_headers
+from geolevee.io.tables.uses import Use
 from geolevee.io.vectors.layers import is_vector
-from geolevee.io.vectors.reader import read_vector, table_points
+from geolevee.io.vectors.point_tables import row_points
+from geolevee.io.vectors.reader import read_vector
 
-_DAMAGE = ("damage", "damage_level", "damage_state", "level", "被害", "被災度")
-_LEVEE = ("levee_id", "levee", "堤防")
-_FROM, _TO = ("from", "start", "始点"), ("to", "end", "終点")
-_CHAINAGE = ("chainage", "距離標")
+_RANGE = re.compile(r"\s*(?:[~～〜]|から|\bto\b|(?<=[kKmM])\s*[-–](?=.*[kK]))\s*")
 _CRS_OPTION = "--survey-crs"
 _UNDAMAGED = {"0", "none", "no", "no damage", "undamaged", "なし", "無", "無被害"}
 
@@ -38,14 +41,18 @@ class Ranges(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`places` has an entry for each row of `table`."""
+    """`places` has an entry for each row. With `ends`, each runs from there to here."""
 
-    table: Table
+    reading: Reading
     places: gpd.GeoSeries | Ranges
+    ends: gpd.GeoSeries | None = None
 
-    def damage(self, field: str | None) -> Column:
-        names = (field,) if field else _DAMAGE
-        return self.table.require(*names, remedy="Name it with --damage-field.")
+    @property
+    def table(self) -> Table:
+        return self.reading.table
+
+    def damage(self) -> Column:
+        return self.reading.require("damage", "Name it with --damage-field.")
 
 
 def read_survey(
@@ -53,28 +60,42 @@ def read_survey(
     *,
     crs: Any = None,
     encoding: str | None = None,
+    damage_field: str | None = None,
 ) -> Survey:
     """A layer; or a table with `levee_id` and chainages, or else with positions."""
-    if isinstance(source, gpd.GeoDataFrame):
-        return Survey(Table.from_frame(source, name="the survey"), source.geometry)
-    if isinstance(source, pd.DataFrame):
-        return _from_table(Table.from_frame(source, name="the survey"), crs)
-    name = os.fspath(source)
-    if is_vector(local_path(name.partition("|layername=")[0])):
-        layer = read_vector(source, crs=crs, encoding=encoding, crs_option=_CRS_OPTION)
-        return Survey(Table.from_frame(layer, name=name), layer.geometry)
-    expected = (*_LEVEE, *LONGITUDE, "easting", "x")
-    return _from_table(read_table(source, encoding=encoding, expected=expected), crs)
+    named, name = {"damage": damage_field}, "the survey"
+    if not isinstance(source, pd.DataFrame):
+        name = os.fspath(source)
+        if not is_vector(local_path(name.partition("|layername=")[0])):
+            expected = expected_headers(columns.LEVEE, *position_roles(crs)[:1])
+            table = read_table(source, encoding=encoding, expected=expected)
+            return _from_table(table, crs, named)
+        source = read_vector(source, crs=crs, encoding=encoding, crs_option=_CRS_OPTION)
+    table = Table.from_frame(source, name=name)
+    if not isinstance(source, gpd.GeoDataFrame):
+        return _from_table(table, crs, named)
+    reading = account(table, KIND, [columns.DAMAGE, columns.BANK], columns=named)
+    if (source.geom_type == "Point").all():
+        columns.refuse_extents(reading, "its points")
+    return Survey(reading, source.geometry)
 
 
-def _from_table(table: Table, crs: Any) -> Survey:
+def _from_table(table: Table, crs: Any, named: dict[str, str | None]) -> Survey:
     if not len(table):
         raise InputError(f"{table.name} has no rows under its header.")
-    has_chainage = table.find(*_FROM, *_CHAINAGE)
-    has_position = table.find(*LONGITUDE, "easting", "x")
-    if has_position and not (has_chainage and table.find(*_LEVEE)):
-        return Survey(table, table_points(table, crs, _CRS_OPTION).geometry)
-    return Survey(table, _ranges(table))
+    if columns.is_by_chainage(table, crs):
+        roles = [columns.DAMAGE, *columns.range_roles(table), columns.BANK]
+        reading = account(table, KIND, roles, columns=named)
+        return Survey(reading, _ranges(reading))
+    crs = table_crs(table, KIND, crs)
+    roles = [columns.DAMAGE, *columns.end_roles(crs), columns.BANK]
+    reading = account(table, KIND, roles, columns=named)
+    points = row_points(reading, crs, _CRS_OPTION)
+    if reading.get("lon_end") or reading.get("lat_end"):
+        ends = row_points(reading, crs, _CRS_OPTION, ("lon_end", "lat_end"))
+        return Survey(reading, points, ends)
+    columns.refuse_extents(reading, reading.require("lon").label)
+    return Survey(reading, points)
 
 
 def grade(
@@ -121,22 +142,44 @@ def _word(text: str) -> str:
     return str(int(number)) if number is not None and number.is_integer() else word
 
 
-def _ranges(table: Table) -> Ranges:
+def _ranges(reading: Reading) -> Ranges:
     remedy = "A survey needs levee_id, from_m and to_m (or chainage_m), or lon and lat."
-    levee = table.require(*_LEVEE, remedy=remedy)
-    first = last = table.require(*_FROM, *_CHAINAGE, remedy=remedy)
-    if table.find(*_FROM):
-        last = table.require(*_TO, remedy=remedy)
-    for column in (first, last):
-        if not column.unit:
+    levee = reading.require("levee_id", remedy)
+    start = "from" if reading.get("from") else "chainage"
+    first = reading.require(start, remedy)
+    from_m, to_m = _both_ends(reading.uses[start])
+    if reading.get("to") or (start == "from" and not reading.get("length")):
+        reading.require("to", remedy)
+        ends_m = reading.numbers("to")
+    elif length := reading.get("length"):
+        ends_m = from_m + reading.numbers("length")
+        for row in np.flatnonzero(ends_m < from_m)[:1].tolist():
             raise InputError(
-                f"{table.name}: the chainage {column.header!r} has no unit; name it "
-                f"{column.header}_m, {column.header}_km or {column.header}_ft."
+                f"{reading.table.where(row)}: {length.header} is negative."
             )
-    ends = np.array([first.numbers(LENGTH_M), last.numbers(LENGTH_M)])
-    if (blank := np.isnan(ends).any(axis=0)).any():
+    else:
+        columns.refuse_extents(reading, first.label)
+        ends_m = to_m
+    to_m = np.where(np.isnan(ends_m) & (start == "chainage"), to_m, ends_m)
+    if (blank := np.isnan(from_m + to_m)).any():
         raise InputError(
-            f"{table.where(int(blank.argmax()))} lacks a chainage. For a single spot, "
-            "write the same one at both ends."
+            f"{reading.table.where(int(blank.argmax()))} lacks a chainage. For a "
+            "single spot, write the same one at both ends."
         )
-    return Ranges(levee.texts, ends.min(axis=0), ends.max(axis=0))
+    ranges = Ranges(levee.texts, np.minimum(from_m, to_m), np.maximum(from_m, to_m))
+    reading.understood |= {start: ranges.from_m, "to": ranges.to_m}
+    return ranges
+
+
+def _both_ends(use: Use) -> tuple[Floats, Floats]:
+    """One cell may hold a range, as `12.4k～12.8k` does."""
+    cells = [_RANGE.split(text, maxsplit=1) for text in use.column.texts]
+    if all(len(parts) == 1 for parts in cells):
+        return use.numbers(), use.numbers()
+    first, last = (
+        replace(
+            use, column=replace(use.column, texts=[c[end] for c in cells])
+        ).numbers()
+        for end in (0, -1)
+    )
+    return first, last

@@ -16,13 +16,12 @@ from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.reader import likeliest, read_untyped
 from geolevee.io.levees import read_levees
 from geolevee.io.output.checksums import checksum
-from geolevee.io.stations.columns import is_station_role
 from geolevee.io.stations.reader import normalise_stations, read_stations
 from geolevee.io.vectors.reader import read_points
 from geolevee.io.vs30.jshis import Bounds
 from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
 from geolevee.settings.declaration import Settings, number_or_field, several
-from geolevee.settings.inputs import Places, Stations, Vs30Sources, pairs
+from geolevee.settings.inputs import Places, Stations, Vs30Sources
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
@@ -80,20 +79,11 @@ def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
         return normalise_stations(sources[0])
     return read_stations(
         sources,
-        columns=_of_stations(settings.column, "--column"),
-        units=_of_stations(settings.unit, "--unit"),
         component=settings.component,
         earthquake=settings.earthquake,
         encoding=settings.stations_encoding,
         crs=settings.stations_crs,
     )
-
-
-def _of_stations(texts: Any, flag: str) -> dict[str, str]:
-    own = [
-        text for text in texts if is_station_role(text.split("=")[0].strip().lower())
-    ]
-    return pairs(own, flag, "pga=Amax")
 
 
 def load_levees(settings: Places) -> LeveeSamples | None:
@@ -128,6 +118,7 @@ def load_vs30(settings: Vs30Sources, *, bounds: Bounds | None = None) -> Vs30Loo
         water_value=settings.vs30_water,
         water_distance_m=WATER_DISTANCE_M if distance_m is None else distance_m,
         map_sigma=settings.vs30_sigma,
+        points_crs=settings.vs30_crs,
         bounds=bounds,
     )
 

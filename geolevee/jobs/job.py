@@ -15,7 +15,7 @@ import pandas as pd
 from geolevee.errors import InputError, collect_warnings
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import protect, staged_file, staged_folder
-from geolevee.io.tables.readings import TableAccount, accounts
+from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
 from geolevee.jobs.tables import reading_tables
@@ -62,7 +62,10 @@ class Destination:
 
 
 class Result:
-    """What a job returns. `warnings` are those that its making raised."""
+    """What a job returns. `warnings` are those that its making raised.
+
+    `tables` say how each table was read: every column, with its role and unit.
+    """
 
     _destination: ClassVar[Destination]
     _settings: Any = None
@@ -135,7 +138,10 @@ def _save(
     with kind._destination.staged(output, overwrite=overwrite, inputs=inputs) as staged:
         result = make()
         protect([output] * (not output.is_dir()), result._inputs)
-        with collect_warnings(result.warnings) as result.warnings:
+        with (
+            collect_warnings(result.warnings) as result.warnings,
+            saving_accounts(result.tables),
+        ):
             result._write(staged, output)
         if FILE_PATTERN in kind._destination.owned:
             write_study(result._settings, result._recorded, staged, output)
@@ -143,7 +149,9 @@ def _save(
         text, data = result._summarise()
     names = ", ".join(path.name for path in files)
     wrote = output if files == [output] else f"{names} in {files[0].parent}"
-    return Summary(f"{text}\nWrote {wrote}", data | {"outputs": files})
+    return Summary(
+        f"{text}\nWrote {wrote}", data | {"tables": result.tables, "outputs": files}
+    )
 
 
 def run(steps: Callable[[Given], Made], settings: Given) -> Made:
@@ -169,8 +177,9 @@ def run_and_save(
     overwrite: bool,
 ) -> Summary:
     if output is None:
-        text, data = run(steps, settings)._summarise()
-        return Summary(text, data | {"outputs": []})
+        result = run(steps, settings)
+        text, data = result._summarise()
+        return Summary(text, data | {"tables": result.tables, "outputs": []})
     kind, inputs = steps.__annotations__["return"], settings.input_paths()
     return _save(kind, lambda: run(steps, settings), output, overwrite, inputs)
 

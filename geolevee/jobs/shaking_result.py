@@ -55,7 +55,8 @@ class ShakingResult(Result, Shaking):
     @property
     def metadata(self) -> dict[str, Any]:
         """The earthquake, the model, all that was fitted, the settings and warnings."""
-        return self._metadata | {"warnings": list(self.warnings)}
+        tables = {"tables": list(self.tables)} if self.tables else {}
+        return self._metadata | tables | {"warnings": list(self.warnings)}
 
     def _write(self, staged: Path, _output: Path) -> None:
         assert self._path is not None
@@ -79,4 +80,5 @@ def read_shaking(path: FilePath) -> ShakingResult:
     """The result that `shake` saved, from its folder or its shaking.gpkg."""
     result = ShakingResult.read(path)
     result.warnings = result._metadata["warnings"]
+    result.tables = result._metadata.get("tables", ())
     return result

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee import __version__
+from geolevee.io.tables.readings import accounts_to_save
 
 
 def write_page(
@@ -62,5 +63,6 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters["show"] = show
     environment.policies["json.dumps_kwargs"] = {"separators": ",:", "allow_nan": False}
+    environment.globals["tables_read"] = accounts_to_save
     environment.globals["version"] = __version__
     return environment

@@ -21,6 +21,16 @@ if TYPE_CHECKING:
 EventOrFile: TypeAlias = Union[FilePath, "Event"]
 Vs30Source: TypeAlias = Layer | float
 
+TABLE_KINDS = (
+    "stations",
+    "sites",
+    "levees",
+    "borings",
+    "vs30",
+    "survey",
+    "coordinates",
+    "site-table",
+)
 EVENT_FORMATS = (
     "usgs:ID, jma:ID or jma:latest, which bring their stations; or geolevee's "
     "event.json, or a JMA, ComCat, QuakeML, ShakeMap, OpenQuake, PEER or SRCMOD file."
@@ -280,6 +290,7 @@ class Vs30Sources(Tables):
         blank="none; 0.56 behind points",
         default=None,
     )
+    vs30_crs: Any = layer_crs("Vs30 points'")
 
 
 class Accelerograms(Tables):

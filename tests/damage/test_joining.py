@@ -23,7 +23,7 @@ def segments():
 
 def damaged(source, segments, levels=None):
     survey = read_survey(source)
-    _, (ranks,) = grade([survey.damage(None)], levels)
+    _, (ranks,) = grade([survey.damage()], levels)
     worst = worst_levels(survey, ranks, segments, 50)
     return {int(row): worst[row] for row in np.flatnonzero(worst)}
 
@@ -90,7 +90,7 @@ def test_bad_rows_are_refused(tmp_path, segments, rows, message):
 
 
 def test_a_chainage_must_state_its_unit(tmp_path):
-    with pytest.raises(InputError, match="from_km"):
+    with pytest.raises(InputError, match="--unit survey:from=UNIT"):
         read_survey(table(tmp_path, "levee_id,from,to,damage\n01,0.1,0.2,1\n"))
 
 

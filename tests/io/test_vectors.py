@@ -435,6 +435,6 @@ def test_the_header_of_a_site_table_may_name_the_datum(tmp_path):
     path.write_text("経度(世界測地系),緯度(世界測地系)\n139.5,36.5\n", encoding="utf-8")
     assert read_points(path).geometry[0] == shapely.Point(139.5, 36.5)
     path.write_text("lon (NAD27),lat (NAD27)\n-122.5,38.5\n", encoding="utf-8")
-    with pytest.raises(InputError, match="EPSG:4267"):
-        read_points(path)
+    with pytest.warns(GeoleveeWarning, match="shifted to WGS84 from NAD27"):
+        assert read_points(path).geometry[0].x == pytest.approx(-122.5011, abs=1e-4)
     assert read_points(path, crs="EPSG:4267").crs.to_epsg() == 4267

@@ -32,7 +32,7 @@ def facts_from_flatfile(
 ) -> EventFacts:
     """The flatfile's one earthquake, or the one with this id or name."""
     ids = table.require("EQID", "NGAsubEQID", "Earthquake Name")
-    choices = Choices({"earthquake": ids.header}, {}, earthquake)
+    choices = Choices({"earthquake": ids.header}, earthquake)
     table = table.take(earthquake_rows(table, choices))
     if not len(table):
         raise InputError("The flatfile has no records.")

@@ -21,6 +21,7 @@ from geolevee import __version__
 from geolevee.errors import InputError
 from geolevee.geo.attributes import keep_attributes
 from geolevee.io.output.swap import restore
+from geolevee.io.tables.readings import accounts_to_save
 
 # Format 2 has stations whose errors are shared, which format 1 would take for plain
 # recordings. A file is written in the lowest format that holds it.
@@ -55,6 +56,8 @@ def write_geopackage(
     """
     path = _literal(path)
     styles = {name: qml for name, qml in (styles or {}).items() if name in layers}
+    if tables_read := accounts_to_save():
+        metadata = {**(metadata or {}), "tables": tables_read}
     tags = {
         "GEOLEVEE_KIND": kind,
         "GEOLEVEE_FORMAT": str(version),

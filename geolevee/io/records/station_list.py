@@ -12,8 +12,9 @@ import numpy as np
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.archives import iter_files
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE
+from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.reader import read_table
+from geolevee.io.tables.roles import Role, account, expected_headers
 from geolevee.signals.record import Record
 from geolevee.sphere import cartesian_km
 
@@ -47,21 +48,13 @@ def read_station_list(path: str | os.PathLike[str]) -> Positions:
 
 
 def _table_rows(path: str | os.PathLike[str]) -> list[tuple[str, float, float]]:
-    table = read_table(path, expected=[*LONGITUDE, "station longitude"])
-    names = table.require(*_NAMES).texts
-    lons = table.require(*LONGITUDE, "station longitude").numbers()
-    lats = table.require(*LATITUDE, "station latitude").numbers()
-    rows = []
-    for row, (name, lon, lat) in enumerate(zip(names, lons, lats, strict=True)):
-        if math.isnan(lon + lat) or -999 in (lon, lat) or lon == lat == 0:
-            continue
-        if not -180 <= lon <= 360 or abs(lat) > 90:
-            raise InputError(
-                f"{table.where(row)}: longitude {lon:g} and latitude {lat:g} are not "
-                "degrees, or are swapped; give WGS84 degrees."
-            )
-        rows.append((name, float(lon), float(lat)))
-    return rows
+    axes = position_roles(required=True)
+    table = read_table(path, expected=expected_headers(axes[0]))
+    name = Role("station", _NAMES, is_ranked=True, required=True)
+    reading = account(table, "coordinates", [name, *axes])
+    lon, lat = read_degrees(reading)
+    rows = zip(reading.texts("station"), lon.tolist(), lat.tolist(), strict=True)
+    return [row for row in rows if not math.isnan(row[1])]
 
 
 def locate(records: Sequence[Record], positions: Positions) -> list[Record]:

@@ -1,13 +1,22 @@
 """Which column of a station table holds what, and in which unit."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
 
 from geolevee.errors import InputError, name_some, warn
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE, VS30, name_key, split_header
+from geolevee.io.stations.intensities import HEADERS as INTENSITIES
+from geolevee.io.tables.choices import COLUMN, IGNORE, UNIT, Choice, choices_for
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE, VS30, name_key
+from geolevee.io.tables.headers import read_heading
+from geolevee.io.tables.numbers import is_missing, parse_number
+from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Column, Table
+from geolevee.io.tables.roles import Doubt, Reading, Role, account, find_header, peek
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_CM_S, SPEED_M_S, unit_key
+from geolevee.io.tables.uses import Use
 from geolevee.measures import PGA, PGV, Measure, match_measure
 
 ALIASES = {
@@ -62,86 +71,76 @@ _VECTOR_MARK = re.compile(
 )
 
 
+KIND = "stations"
+_SCALE = Doubt(
+    "a scale", ("scale", "scale factor", "scalefactor", "multiplier", "倍率")
+)
+_DAMPING = ("damping", "damping ratio", "減衰定数", "減衰")
+_UNIT_STEMS = {
+    "pga": ("acc", "accel", "acceleration", "加速度", "最大加速度"),
+    "pgv": ("vel", "velocity", "速度", "最大速度"),
+    "sa": ("psa", "acc", "accel", "acceleration", "加速度"),
+}
+
+
 @dataclass(frozen=True)
 class Choices:
-    """What the user has said about tables: see `read_stations`."""
+    """What is known of a table besides `--column` and `--unit`."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
     earthquake: str | None = None
     already_read: bool = False
     component: str | None = None
 
-    @classmethod
-    def parse(
-        cls,
-        columns: Mapping[str, str] | None,
-        units: Mapping[str, str] | None,
-        earthquake: str | None,
-    ) -> "Choices":
-        """Check the names and units, and spell them our way."""
-        headers = {_role(k, [*ALIASES]): v for k, v in (columns or {}).items()}
-        spelt = {
-            _role(k, ["sa", "vs30"]): unit_key(v) for k, v in (units or {}).items()
-        }
-        for role, unit in spelt.items():
-            if unit not in factors(role):
-                raise InputError(
-                    f"Unknown unit {unit!r} for {role}; use one of "
-                    f"{', '.join(factors(role))}."
-                )
-        return cls(headers, spelt, earthquake)
-
     def find(self, table: Table, role: str) -> Column | None:
-        """The column that the user named for a role, else one with a usual name."""
-        header = self.columns.get(role)
-        return (find_header(table, header) if header else None) or table.find(
-            *ALIASES[role]
-        )
+        """One role's column, before the table is read."""
+        if header := self.columns.get(role):
+            return find_header(table, header)
+        return peek(table, KIND, [_plain_role(role)]).get(role)
 
-    def measures(self, table: Table) -> dict[Measure, Column]:
-        """The column of each intensity measure, in the order PGA, PGV, SA."""
-        chosen = {
-            measure: column
-            for role, header in self.columns.items()
-            if (measure := match_measure(role))
-            and (column := find_header(table, header))
-        }
-        found: dict[Measure, Column] = {}
-        for column in sorted(table.columns, key=is_vector_peak):
-            measure = header_measure(column.header)
-            if not measure or measure in chosen or column in chosen.values():
-                continue
-            if measure in found and is_vector_peak(column):
-                continue
-            if (first := found.setdefault(measure, column)).texts != column.texts:
-                raise InputError(
-                    f"{table.name} has two columns for {measure.label}: "
-                    f"{first.header!r} and {column.header!r}. Rename one, or choose "
-                    f'with --column "{measure.column}=HEADER".'
-                )
-        measures = dict(sorted((found | chosen).items()))
-        if measures and not self.already_read:
-            _warn_of_near_misses(table, measures)
-        return measures
+    def read(self, table: Table, crs: Any, *, has_geometry: bool) -> Reading:
+        """Give each column its role."""
+        axes = [_plain_role(name) for name in ("lon", "lat")]
+        roles = [
+            *(axes if has_geometry else _position_roles(crs)),
+            *(_plain_role(name) for name in ALIASES if name not in ("lon", "lat")),
+            *_measure_roles(table, self.columns),
+            *(Role(name, own, is_ranked=True) for name, own in INTENSITIES.items()),
+        ]
+        named = {role.name: self.columns.get(role.name) for role in roles}
+        reading = account(table, KIND, roles, carries=True, columns=named)
+        if has_geometry:
+            replaced = (reading.uses.pop(axis.name, None) for axis in axes)
+            reading.ignored += [use.column for use in replaced if use]
+        if (measures := measure_uses(reading)) and not self.already_read:
+            _warn_of_near_misses(table.without(reading.ignored), measures)
+            _check_damping(reading, measures)
+        return reading
 
-    def unit(self, role: str, column: Column) -> str | None:
-        """The unit in the header, else the user's, else None."""
-        given = self.units.get(role) or self.units.get(role.partition("_")[0])
-        stated = split_header(_VECTOR_MARK.sub("", column.header)).unit
-        if stated in factors(role):
-            if given and given != stated:
-                warn(
-                    f"{column.table.name}: column {column.header!r} states its unit, "
-                    f"so it was not read as {given}."
-                )
-            return stated
-        if stated and not given:
+
+def station_choices(
+    columns: Mapping[str, str] | None, units: Mapping[str, str] | None
+) -> list[Choice]:
+    """`read_stations`'s arguments, checked and spelt our way."""
+    others = [*ALIASES, *INTENSITIES, "datum", IGNORE]
+    choices = [
+        Choice(COLUMN, KIND, _role(k, others), v) for k, v in (columns or {}).items()
+    ]
+    for name, text in (units or {}).items():
+        role, unit = _role(name, ["sa", "vs30", "lon", "lat"]), unit_key(text)
+        if role not in ("lon", "lat") and unit not in factors(role):
             raise InputError(
-                f"{column.table.name}: the unit of column {column.header!r} is not one "
-                f"of {', '.join(factors(role))}. State it with --unit {role}=UNIT."
+                f"Unknown unit {unit!r} for {role}; use one of "
+                f"{', '.join(factors(role))}."
             )
-        return given
+        choices.append(Choice(UNIT, KIND, role, text))
+    return choices
+
+
+def measure_uses(reading: Reading) -> dict[Measure, Use]:
+    """In the order PGA, PGV, SA."""
+    found = {m: use for name, use in reading.uses.items() if (m := match_measure(name))}
+    return {measure: found[measure] for measure in sorted(found)}
 
 
 def factors(role: str) -> Mapping[str, float]:
@@ -149,17 +148,66 @@ def factors(role: str) -> Mapping[str, float]:
     return {"vs30": SPEED_M_S, "pgv": SPEED_CM_S}.get(role, ACCELERATION_G)
 
 
-def find_header(table: Table, header: str) -> Column | None:
-    """The column with just this header, else with a header like it."""
-    exact = [column for column in table.columns if column.header == header]
-    return exact[0] if len(exact) == 1 else table.find(header)
+def _plain_role(name: str) -> Role:
+    if name == "vs30":
+        return Role(name, ALIASES[name], units=SPEED_M_S, unit="m/s")
+    is_label = name in ("station", "earthquake", "lon", "lat")
+    return Role(name, ALIASES[name], is_ranked=is_label)
 
 
+def _position_roles(crs: Any) -> list[Role]:
+    x, y, *datum = position_roles(crs)
+    if not x.is_angle:
+        # `_coordinates` asks which way X points, where that is in doubt.
+        x, y = (
+            replace(axis, weak=(*ALIASES[axis.name], *axis.weak), is_ranked=True)
+            for axis in (x, y)
+        )
+    return [x, y, *datum]
+
+
+def _measure_roles(table: Table, named: Iterable[str]) -> list[Role]:
+    chosen = [*named, *(choice.role for choice in choices_for(table, KIND, COLUMN))]
+    headed = {column: header_measure(column.header) for column in table.columns}
+    plain = {m for column, m in headed.items() if not is_vector_peak(column)}
+    measures = {m for m in (*headed.values(), *map(match_measure, chosen)) if m}
+
+    def role(measure: Measure) -> Role:
+        return Role(
+            measure.column,
+            matches=lambda header: header_measure(header) == measure,
+            accepts=lambda column: measure not in plain or not is_vector_peak(column),
+            marks=_VECTOR_MARK,
+            units=factors(measure.column),
+            unit=measure.unit,
+            family=(measure.kind, *_UNIT_STEMS[measure.kind]),
+            doubts=(_SCALE,),
+        )
+
+    return [role(measure) for measure in sorted(measures)]
+
+
+def _check_damping(reading: Reading, measures: Iterable[Measure]) -> None:
+    table = reading.table
+    column = table.find(*_DAMPING)
+    if column not in reading.spare() or all(m.kind != "sa" for m in measures):
+        return
+    assert column
+    reading.note(column, "damping")
+    for row, text in enumerate(column.texts):
+        if not is_missing(text) and parse_number(text.rstrip("%％ ")) not in (5, 0.05):
+            raise InputError(
+                f"{table.where(row)}: {column.header} is {text[:40]!r}, but SA must be "
+                f"5% damped. Remove those rows, or add {reading.ignoring(column)}."
+            )
+
+
+@lru_cache(maxsize=4096)
 def header_measure(header: str) -> Measure | None:
     """The measure of `PGA (gal)`, `SA(0.3)_VALUE`, `psa03`, `T0.300S` and the like."""
     # The name's key would lose the underscore that stands for a point in sa_0_3.
     pointed = re.sub(r"(?<=\d)_(?=\d)", ".", _VECTOR_MARK.sub("", header))
-    name = split_header(pointed).name.removesuffix("value")
+    name = read_heading(pointed).name.removesuffix("value")
     if name in _PEAKS:
         return _PEAKS[name]
     if (tenths := _SHAKEMAP_PERIOD.fullmatch(name)) and "(" not in header[:5]:
@@ -184,7 +232,7 @@ def companion_of(header: str) -> tuple[Measure, str] | None:
     return (measure, match[2]) if match and measure else None
 
 
-def _warn_of_near_misses(table: Table, measures: dict[Measure, Column]) -> None:
+def _warn_of_near_misses(table: Table, measures: Iterable[Measure]) -> None:
     """`PGA_NS` is not understood, but its owner expects PGA in the results."""
     for measure in sorted({PGA, PGV} - set(measures)):
         stems = tuple(stem for stem, meant in _PEAKS.items() if meant == measure)
@@ -196,7 +244,7 @@ def _warn_of_near_misses(table: Table, measures: dict[Measure, Column]) -> None:
 
 
 def is_station_role(name: str) -> bool:
-    return name in (*ALIASES, "sa") or header_measure(name) is not None
+    return name in (*ALIASES, *INTENSITIES, "sa") or header_measure(name) is not None
 
 
 def _role(name: str, others: list[str]) -> str:

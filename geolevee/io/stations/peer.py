@@ -5,7 +5,7 @@ import pandas as pd
 
 from geolevee.arrays import Booleans
 from geolevee.errors import InputError
-from geolevee.io.stations.columns import Choices, header_measure
+from geolevee.io.stations.columns import KIND, Choices, header_measure
 from geolevee.io.stations.table import (
     FIXED_UNITS,
     earthquake_rows,
@@ -13,6 +13,8 @@ from geolevee.io.stations.table import (
     stations_from_table,
 )
 from geolevee.io.tables.reader import Column, Table
+from geolevee.io.tables.readings import Reading, record
+from geolevee.io.tables.roles import unseen
 from geolevee.measures import match_measure
 
 _RECORD_NUMBER = ("Record Sequence Number", "NGAsubRSN")
@@ -37,22 +39,26 @@ def stations_from_flatfile(table: Table, choices: Choices) -> pd.DataFrame:
     """One earthquake's records, without the SA that is not 5%-damped or not usable."""
     event = table.find("EQID", "NGAsubEQID", "Earthquake Name")
     by_event = {"earthquake": event.header} if event else {}
-    table = table.take(
-        earthquake_rows(table, Choices(by_event, {}, choices.earthquake))
-    )
-    kept = {
-        ours: column.texts
-        for ours, theirs in _KEPT.items()
-        if (column := table.find(*theirs))
-    }
+    table = table.take(earthquake_rows(table, Choices(by_event, choices.earthquake)))
+    reading, kept = Reading(table, KIND, ()), {}
+    for ours, theirs in _KEPT.items():
+        if column := table.find(*theirs):
+            kept[ours] = column.texts
+            reading.note(column, ours, "m/s" * (ours == "vs30"))
     for column in table.columns:
         if measure := header_measure(column.header):
             kept[f"{measure.column} ({column.unit or measure.unit})"] = column.texts
+            reading.note(column, measure.column, column.unit or measure.unit)
     if percentile := table.find("RotD percentile"):
         kept["component"] = _components(percentile)
+        reading.note(percentile, "component")
+    if event:
+        reading.note(table.require(event.header), "earthquake")
+    record(reading)
     narrow = Table(table.name, list(kept), list(kept.values()), table.row_numbers, ",")
-    stations = stations_from_table(narrow, Choices(), joins_rows=False)
-    _withhold_spectra(stations, table)
+    with unseen():
+        stations = stations_from_table(narrow, Choices(), joins_rows=False)
+    _withhold_spectra(stations, reading)
     stations.attrs[FIXED_UNITS] = True
     return join_rows(stations, narrow)
 
@@ -67,9 +73,10 @@ def _components(percentile: Column) -> list[str]:
     return [f"rotd{number:.0f}" if number > 0 else "" for number in numbers]
 
 
-def _withhold_spectra(stations: pd.DataFrame, table: Table) -> None:
+def _withhold_spectra(stations: pd.DataFrame, reading: Reading) -> None:
     def numbers(*aliases: str) -> pd.Series:
-        column = table.find(*aliases)
+        if column := reading.table.find(*aliases):
+            reading.note(column, "which SA is usable")
         values = pd.Series(column.numbers() if column else np.nan, index=stations.index)
         return values.where(values > 0)
 

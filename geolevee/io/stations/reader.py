@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import own_fields
 from geolevee.geo.coordinates import is_on_earth
 from geolevee.io.archives import Member, iter_files
-from geolevee.io.stations.columns import ALIASES, Choices, find_header
+from geolevee.io.stations.columns import ALIASES, Choices, station_choices
 from geolevee.io.stations.intensities import has_intensity, with_intensities
 from geolevee.io.stations.jma import is_jma_message, jma_stations
 from geolevee.io.stations.merging import (
@@ -29,12 +29,16 @@ from geolevee.io.stations.merging import (
 from geolevee.io.stations.peer import is_flatfile, stations_from_flatfile
 from geolevee.io.stations.shakemap_lists import parse_station_xml, parse_stationlist
 from geolevee.io.stations.table import (
+    CHOSEN_HEADERS,
     CRS_OPTION,
     FELT_REPORTS,
     FIXED_UNITS,
     stations_from_table,
 )
+from geolevee.io.tables.choices import COLUMN, Choice, choosing, given_headers
+from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Table, parse_table
+from geolevee.io.tables.roles import expected_headers, find_header, unseen
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.reader import read_vector
 from geolevee.models.components import COMPONENTS, parse_component
@@ -88,14 +92,14 @@ def read_stations(
     coordinates, no geometry and no usable value. Intensities are in `jma_intensity`,
     `jma_class` and `mmi`; a felt report is a row with only the last.
     """
-    choices = replace(Choices.parse(columns, units, earthquake), component=component)
-    reader = _Reader(choices, encoding, crs)
-    files = [file for source in several(paths) for file in reader.read(source)]
+    reader = _Reader(Choices({}, earthquake, component=component), encoding, crs)
+    with choosing(given := station_choices(columns, units)):
+        files = [file for source in several(paths) for file in reader.read(source)]
     if not files:
         raise InputError("No station file was given, or its folder is empty.")
-    reader.check_columns_were_found()
+    reader.check_columns_were_found(given)
     fixed = [table.attrs.pop(FIXED_UNITS, False) for _, table in files]
-    stations = _combine(files, choices.columns)
+    stations = _combine(files)
     _report_unusable(stations, name_some(name for name, _ in files))
     points = _as_points(_with_component(stations, component))
     points.attrs = {FIXED_UNITS: True} if all(fixed) else {}
@@ -110,7 +114,7 @@ def normalise_stations(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     """
     stations = _Reader(Choices({}), None, None).frame(frame)
     is_fixed = stations.attrs.pop(FIXED_UNITS)
-    points = _as_points(_combine([(_IN_MEMORY, stations)], {}))
+    points = _as_points(_combine([(_IN_MEMORY, stations)]))
     points.attrs = {FIXED_UNITS: True} if is_fixed else {}
     return points
 
@@ -138,8 +142,8 @@ class _Reader:
                 stations = self._layer(path if len(members) == 1 else member.name)
             yield member.name, stations
 
-    def check_columns_were_found(self) -> None:
-        for role, header in self.choices.columns.items():
+    def check_columns_were_found(self, given: list[Choice]) -> None:
+        for role, header in ((c.role, c.value) for c in given if c.flag == COLUMN):
             if not any(find_header(table, header) for table in self.tables):
                 headers = dict.fromkeys(h for t in self.tables for h in t.headers)
                 raise InputError(
@@ -156,7 +160,8 @@ class _Reader:
             return parse_stationlist(data, name=name, encoding=self.encoding)
         if start.startswith(b"<") and is_jma_message(start):
             frame = jma_stations(data, name=name)
-            return _from_frame(frame, Table.from_frame(frame, name=name), Choices({}))
+            with unseen():
+                return _from_frame(frame, Table.from_frame(frame, name=name), Choices())
         if re.match(rb"<[?!]|<[\w:-]+[\s>][^,;]*<", start):
             return parse_station_xml(data, name=name)
         if (
@@ -165,7 +170,10 @@ class _Reader:
             and is_vector(member.source)
         ):
             return None
-        expected = [*ALIASES["lon"], *self.choices.columns.values()]
+        expected = expected_headers(
+            *position_roles()[:1], *position_roles(self.crs)[:1]
+        )
+        expected += given_headers([*ALIASES, "pga", "pgv"])
         table = parse_table(
             data, name=name, encoding=self.encoding, expected=expected, sheet=sheet
         )
@@ -182,7 +190,8 @@ class _Reader:
         # Once read, our own columns hold, whatever else was passed through beside them.
         read = Choices({c: c for c in noted}, already_read=True)
         choices = read if noted else self.choices
-        stations = _from_frame(frame, self.tables[-1], choices, self.crs)
+        with unseen() if noted else nullcontext():
+            stations = _from_frame(frame, self.tables[-1], choices, self.crs)
         stations.attrs[FIXED_UNITS] = frame.attrs.get(FIXED_UNITS, False)
         return stations
 
@@ -220,10 +229,11 @@ def _points(shapes: Any, table: Table) -> Floats:
     return points
 
 
-def _combine(
-    files: list[tuple[str, pd.DataFrame]], headers: Mapping[str, str]
-) -> pd.DataFrame:
-    files = [(name, with_intensities(table, name, headers)) for name, table in files]
+def _combine(files: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    files = [
+        (name, with_intensities(table, name, table.attrs.pop(CHOSEN_HEADERS, {})))
+        for name, table in files
+    ]
     for name, table in files:
         if felt := table.attrs.pop(FELT_REPORTS):
             if not any(len(other) for _, other in files):

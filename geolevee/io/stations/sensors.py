@@ -10,7 +10,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.io.stations.channels import sensor_of
-from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.columns import is_named, name_key
 from geolevee.io.tables.numbers import is_missing, parse_number
 from geolevee.io.tables.reader import Column, Table
 from geolevee.io.tables.units import LENGTH_M
@@ -66,6 +66,22 @@ def row_channels(table: Table, names: list[str]) -> list[RowChannel]:
         vertical = _is_vertical(channel)
         channels.append(RowChannel(station, channel, sensor, vertical, depth_m))
     return channels
+
+
+def sensor_roles(columns: list[Column]) -> list[tuple[Column, str]]:
+    """The columns that decide which rows count, for the account of a table."""
+    roles = {
+        "channel": (*_CHANNEL, *_CHANNEL_JAPANESE),
+        "sensor_depth": SENSOR_DEPTH,
+        "sensor": _SENSOR,
+        "station_type": ("station type",),
+    }
+    return [
+        (column, role)
+        for column in columns
+        for role, aliases in roles.items()
+        if any(is_named(column.header, alias) for alias in aliases)
+    ]
 
 
 def is_channel(text: str) -> bool:

@@ -11,10 +11,11 @@ from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import parse_crs
 from geolevee.io.stations.columns import (
     ALIASES,
+    KIND,
     Choices,
     companion_of,
-    factors,
     is_vector_peak,
+    measure_uses,
 )
 from geolevee.io.stations.repeats import one_row_a_station
 from geolevee.io.stations.sensors import (
@@ -22,6 +23,7 @@ from geolevee.io.stations.sensors import (
     check_horizontal,
     is_channel,
     row_channels,
+    sensor_roles,
 )
 from geolevee.io.stations.values import (
     GREATEST,
@@ -34,9 +36,15 @@ from geolevee.io.stations.values import (
     why_unusable,
 )
 from geolevee.io.tables.columns import is_named
+from geolevee.io.tables.datums import table_crs
 from geolevee.io.tables.numbers import is_missing
-from geolevee.io.tables.positions import check_degree_columns, checked_degrees
+from geolevee.io.tables.positions import (
+    checked_degrees,
+    on_one_datum,
+)
 from geolevee.io.tables.reader import Column, Table
+from geolevee.io.tables.readings import Reading
+from geolevee.io.tables.uses import Use
 from geolevee.measures import PGA, PGV, Measure
 from geolevee.models.components import COMPONENTS, parse_component
 
@@ -45,6 +53,8 @@ CRS_OPTION = "--stations-crs"
 FELT_REPORTS = "felt_reports"
 # The key under which it says that the format leaves no doubt about the units.
 FIXED_UNITS = "fixed_units"
+# The key under which it gives, by role, the headers that the user named.
+CHOSEN_HEADERS = "chosen_headers"
 
 
 def stations_from_table(
@@ -67,13 +77,20 @@ def stations_from_table(
     rows = [r for r in reports if not kinds or kinds.texts[r].lower() != "macroseismic"]
     table = table.take(rows)
     others = table.to_frame() if originals is None else originals.iloc[rows]
-    x, y = _coordinates(table, choices, crs) if points is None else points[rows].T
+    crs = table_crs(table, KIND, crs)
+    reading = choices.read(table, crs, has_geometry=points is not None)
+    x, y, crs = _coordinates(reading, crs) if points is None else (*points[rows].T, crs)
     lon, lat = checked_degrees(x, y, where=table.where, crs_option=CRS_OPTION, crs=crs)
-    own, used = _own_columns(table, choices, lon, lat)
+    reading.understood |= {"lon": lon, "lat": lat}
+    own, used = _own_columns(reading, choices, lon, lat)
     spare = others.loc[:, [column not in used for column in table.columns]]
+    table = table.without(reading.ignored)
     others = keep_attributes(spare, own).reset_index(drop=True)
     stations = pd.concat([pd.DataFrame(own), others], axis=1)
     stations.attrs[FELT_REPORTS] = len(reports) - len(rows)
+    stations.attrs[CHOSEN_HEADERS] = {
+        role: use.column.header for role, use in reading.uses.items() if use.is_chosen
+    }
     if joins_rows:
         return join_rows(stations, table, already_read=choices.already_read)
     return stations
@@ -118,60 +135,60 @@ def earthquake_rows(table: Table, choices: Choices) -> list[int]:
     return [r for r, key in enumerate(keys) if len(title_of) <= 1 or key in fitting]
 
 
-def _coordinates(table: Table, choices: Choices, crs: Any) -> tuple[Floats, Floats]:
-    x, y = (
-        choices.find(table, role)
-        or table.require(
-            *ALIASES[role], remedy=f'Name the right one with --column "{role}=HEADER".'
-        )
-        for role in ("lon", "lat")
-    )
+def _coordinates(reading: Reading, crs: Any) -> tuple[Floats, Floats, Any]:
+    x, _ = reading.require("lon"), reading.require("lat")
     north_first = crs is not None and parse_crs(crs).axis_info[0].direction == "north"
-    if north_first and is_named(x.header, "x") and "lon" not in choices.columns:
+    if north_first and is_named(x.header, "x") and not reading.uses["lon"].is_chosen:
         raise InputError(
-            f"{table.name}: with {CRS_OPTION} {crs}, X may point north or east. Say "
-            "which: --column lon=Y --column lat=X, or --column lon=X --column lat=Y."
+            f"{reading.table.name}: with {CRS_OPTION} {crs}, X may point north or "
+            "east. Say which: --column lon=Y --column lat=X, or --column lon=X "
+            "--column lat=Y."
         )
-    check_degree_columns(x, y, crs=crs, crs_option=CRS_OPTION)
-    is_degrees = crs is None or parse_crs(crs).is_geographic
-    return _axis(x, 361 if is_degrees else np.inf), _axis(
-        y, 90 if is_degrees else np.inf
-    )
+    axes = _axis(reading.uses["lon"], 361), _axis(reading.uses["lat"], 90)
+    return on_one_datum(reading, *axes, crs=crs, crs_option=CRS_OPTION)
 
 
-def _axis(column: Column, limit: float) -> Floats:
+def _axis(use: Use, degrees: float) -> Floats:
     """A stray cell costs its station's position; many show a mistaken column."""
-    numbers = column.numbers(lenient=True)
-    written = ~np.array([*map(is_missing, column.texts)], dtype=bool)
+    numbers, limit = use.numbers(lenient=True), degrees if use.role.is_angle else np.inf
+    written = ~np.array([*map(is_missing, use.column.texts)], dtype=bool)
     wrong = written & ~(np.abs(numbers) <= limit) & ~np.isin(numbers, (-999, -9999))
     if not is_stray(wrong[written]):
-        return column.numbers()
-    drop_cells(column, wrong, "are not positions")
+        return use.numbers()
+    drop_cells(use.column, wrong, "are not positions")
     return np.where(wrong, np.nan, numbers)
 
 
 def _own_columns(
-    table: Table, choices: Choices, lon: Floats, lat: Floats
+    reading: Reading, choices: Choices, lon: Floats, lat: Floats
 ) -> tuple[dict[str, Any], list[Column | None]]:
     """Our columns, and those of the table that they replace."""
-    roles = {r: choices.find(table, r) for r in ALIASES if r != "earthquake"}
-    measures = choices.measures(table)
+    table = reading.table.without(reading.ignored)
+    roles = {r: reading.get(r) for r in ALIASES if r != "earthquake"}
+    uses = measure_uses(reading)
+    measures = {measure: use.column for measure, use in uses.items()}
     names = _names(roles["station"], lon, lat)
     if not choices.already_read:
         check_horizontal(table, measures.values(), names, lon)
     companions = {
         key: column
-        for column in table.columns
+        for column in reading.spare()
         if (key := companion_of(column.header)) and key[0] in measures
     }
     own: dict[str, Any] = {"station": names, "lon": lon, "lat": lat}
-    own["vs30"] = _vs30(roles["vs30"], choices, names)
+    own["vs30"] = _vs30(reading.uses.get("vs30"), names)
     if roles["vs30_sigma"]:
         own["vs30_sigma"] = _sigma(roles["vs30_sigma"])
-    own |= _measure_columns(table, measures, companions, choices)
+    own |= _measure_columns(table, uses, companions)
     own["component"] = _components(roles["component"], len(table))
     own |= _vector_peaks(table, measures, own["component"], choices)
-    return own, [*roles.values(), *measures.values(), *companions.values()]
+    for (measure, kind), column in companions.items():
+        reading.note(column, f"{measure.column}_{kind}")
+    for column, role in sensor_roles(reading.spare()):
+        reading.note(column, role)
+    parts = [column for use in reading.uses.values() for column in use.parts.values()]
+    parts += [reading.get("datum"), reading.get("crs"), *reading.ignored]
+    return own, [*roles.values(), *measures.values(), *companions.values(), *parts]
 
 
 def _names(column: Column | None, lon: Floats, lat: Floats) -> list[str]:
@@ -183,11 +200,11 @@ def _names(column: Column | None, lon: Floats, lat: Floats) -> list[str]:
     ]
 
 
-def _vs30(column: Column | None, choices: Choices, names: list[str]) -> Floats:
-    if column is None:
+def _vs30(use: Use | None, names: list[str]) -> Floats:
+    if use is None:
         return np.full(len(names), np.nan)
-    factor = factors("vs30")[choices.unit("vs30", column) or "m/s"]
-    return credible_vs30(readable_numbers(column) * factor, names, column.table.name)
+    vs30 = readable_numbers(use.column, use.numbers(lenient=True))
+    return credible_vs30(vs30, names, use.column.table.name)
 
 
 def _sigma(column: Column) -> Floats:
@@ -205,15 +222,12 @@ def _sigma(column: Column) -> Floats:
 
 def _measure_columns(
     table: Table,
-    measures: dict[Measure, Column],
+    uses: dict[Measure, Use],
     companions: dict[tuple[Measure, str], Column],
-    choices: Choices,
 ) -> dict[str, Any]:
-    units = {m: choices.unit(m.column, column) for m, column in measures.items()}
-    values = {
-        m: column.numbers(lenient=True) * factors(m.column)[units[m] or m.unit]
-        for m, column in measures.items()
-    }
+    measures = {measure: use.column for measure, use in uses.items()}
+    units = {measure: ", ".join(use.found_units) for measure, use in uses.items()}
+    values = {measure: use.numbers(lenient=True) for measure, use in uses.items()}
     pgv = values.get(PGV, np.full(len(table), np.nan))
     columns: dict[str, Any] = {}
     for measure, column in measures.items():

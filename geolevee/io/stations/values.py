@@ -50,9 +50,9 @@ def drop_cells(column: Column, wrong: Booleans, why: str) -> None:
         )
 
 
-def readable_numbers(column: Column) -> Floats:
-    """A column's numbers; other text costs its cell."""
-    numbers = column.numbers(lenient=True)
+def readable_numbers(column: Column, read: Floats | None = None) -> Floats:
+    """A column's numbers, or those `read` from it; other text costs its cell."""
+    numbers = column.numbers(lenient=True) if read is None else read
     wrong = np.isnan(numbers) & ~np.array([*map(is_missing, column.texts)], dtype=bool)
     drop_cells(column, wrong, "are not numbers")
     return numbers

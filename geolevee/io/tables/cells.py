@@ -41,6 +41,12 @@ def split_unit(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def is_date(text: str) -> bool:
+    """Whether a cell starts as a date or a time of day does."""
+    date = r"[hr平成令和]*\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}|\d{1,2}:\d\d"
+    return bool(re.match(date, _fold(text)))
+
+
 def parse_angle(text: str, sides: str) -> float | None:
     """Degrees from `138°30'10.5"E`, `138 30 10.5` or `東経138度30分10.5秒`, else None.
 
@@ -57,7 +63,8 @@ def parse_angle(text: str, sides: str) -> float | None:
     parts = [float(part.replace(",", ".")) for part in written]
     side = (match["before"] or "") + (match["after"] or "")
     if (
-        side not in ("", *sides)
+        parts[0] > 360
+        or side not in ("", *sides)
         or (match["sign"] == "-" and side == sides[0])
         or any(part % 1 for part in parts[:-1])
         or any(part > 60 for part in parts[1:])
@@ -87,8 +94,13 @@ def parse_chainage(text: str, unit: str = "") -> float | None:
     if match := _KILOMETRES.fullmatch(tidy):
         km, way, metres = match.groups()[:3] if match[1] else match.groups()[3:]
         along_m, offset_m = _decimal(km) * 1000, _decimal(metres or "0")
-        if way is None and metres and (along_m % 1000 or len(metres) < 3):
-            return None  # 12k4 may be 12.4 km or 12.004 km
+        is_bare = bool(metres) and not tidy.endswith("m")
+        is_short = is_bare and not re.match(r"\d{3}", metres)
+        # 12k4 may be 12.4 km or 12.004 km, and 12k-13 may be a range.
+        if (way is None and (is_short or (metres and along_m % 1000))) or (
+            way == "-" and is_bare
+        ):
+            return None
         if way is None:
             return sign * (along_m + offset_m)
         return sign * along_m + (-offset_m if way == "-" else offset_m)

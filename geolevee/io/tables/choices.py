@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from geolevee.errors import InputError, name_some
+from geolevee.errors import InputError
 from geolevee.io.tables.columns import Table
 
 IGNORE = "ignore"
@@ -53,9 +53,9 @@ def parse_choices(columns: Iterable[str], units: Iterable[str]) -> list[Choice]:
 
 
 @contextmanager
-def choosing(choices: Iterable[Choice]) -> Iterator[None]:
-    """Let the block's readers see these, before any that already hold."""
-    token = _choices.set((*choices, *_choices.get()))
+def choosing(choices: Iterable[Choice], *, alone: bool = False) -> Iterator[None]:
+    """Let the block's readers see these, before any that hold, or `alone`."""
+    token = _choices.set((*choices, *(() if alone else _choices.get())))
     try:
         yield
     finally:
@@ -73,17 +73,3 @@ def choices_for(table: Table, kind: str, flag: str) -> list[Choice]:
     scopes = dict.fromkeys([str(path), path.name, path.stem, kind, ""])
     given = [one for one in _choices.get() if one.flag == flag]
     return [one for scope in scopes for one in given if one.table == scope]
-
-
-def check_used(choices: Iterable[Choice], read: Iterable[tuple[str, Table]]) -> None:
-    """A misspelt choice would leave the doubt that it was meant to settle."""
-    for choice in choices:
-        if not choice.is_used:
-            tables = dict.fromkeys(
-                f"{kind} ({name_some(table.headers, most=12)})" for kind, table in read
-            )
-            raise InputError(
-                f"{choice} fits no table: check the role, and the header's spelling. "
-                f"The tables are: {name_some(tables) or 'none'}. `geolevee inspect "
-                "FILE` lists a table's roles."
-            )

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -73,7 +73,7 @@ class Table:
     """Trimmed text: `cells[column][row]`, under `headers` as written.
 
     `row_numbers` are the rows' places in the file, from 1. `separator` is "" where the
-    source is not delimited text.
+    source is not delimited text. `title` is whatever stood above the header.
     """
 
     name: str
@@ -81,6 +81,7 @@ class Table:
     cells: Sequence[Sequence[str]] = field(repr=False)
     row_numbers: Sequence[int] = field(repr=False)
     separator: str = ""
+    title: str = field(default="", repr=False)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, name: str) -> "Table":
@@ -133,7 +134,12 @@ class Table:
         """The rows at these indices, keeping their numbers."""
         cells = [[texts[row] for row in rows] for texts in self.cells]
         numbers = [self.row_numbers[row] for row in rows]
-        return Table(self.name, self.headers, cells, numbers, self.separator)
+        return replace(self, cells=cells, row_numbers=numbers)
+
+    def without(self, columns: Collection["Column"]) -> "Table":
+        kept = [column for column in self.columns if column not in columns]
+        headers, cells = [c.header for c in kept], [c.texts for c in kept]
+        return replace(self, headers=headers, cells=cells)
 
     def to_frame(self) -> pd.DataFrame:
         """Every column's `values`. Repeated headers become `name`, `name_2`, ..."""

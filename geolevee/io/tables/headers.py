@@ -59,6 +59,12 @@ def datum_code(text: str) -> int | None:
     return next(found, None)
 
 
+def is_sea_level(text: str) -> bool:
+    """Whether this names a datum of heights, as `T.P.` and `NAVD88` do."""
+    pattern = rf"{_LEVELS[SEA]}|.*(sea level|海面).*|mllw|nzvd.*"
+    return bool(re.fullmatch(pattern, unicodedata.normalize("NFKC", text), re.I))
+
+
 def header_keys(header: str) -> set[str]:
     """The keys that an alias must have one of, to name this header."""
     return {read_heading(header).name, split_header(header).name, name_key(header)}

@@ -3,16 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from geolevee.arrays import Floats
 from geolevee.errors import InputError, holding_warnings
+from geolevee.io.tables.cells import is_date
 from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, name_key
 from geolevee.io.tables.headers import header_keys, read_heading
 from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.readings import Reading
-from geolevee.io.tables.units import unit_key
-from geolevee.io.tables.uses import Doubt, Form, Use
+from geolevee.io.tables.units import KNOWN_UNITS, unit_key
+from geolevee.io.tables.uses import Doubt, Form, Use, sixtieths
 
 _PARTS = {
     "minutes": r"(?:m|mm|mi|mins?|minutes?|分|['′’])",
@@ -39,15 +42,14 @@ def angle_parts(use: Use, spare: list[Column]) -> dict[str, Column]:
     parts, last = {}, use.column
     stems = [*_AXES[use.role.form], read_heading(use.column.header).name]
     stems += [re.sub(r"(d|deg|degrees?|度)$", "", stems[-1])]
-    with holding_warnings():
-        degrees = use.column.numbers(lenient=True)
-    if np.isfinite(degrees).any() and not (degrees % 1 > 0).any():
-        for part in _PARTS:
-            named = [c for c in spare if _is_part(c.header, part, filter(None, stems))]
-            beside = [c for c in spare if _follows(c, last) and _is_bare(c, part)]
-            if not (found := named or beside):
-                break
-            parts[part] = last = found[0]
+    degrees = _degrees(use)
+    for part in _PARTS if (degrees % 1 == 0).any() else ():
+        named = [c for c in spare if _is_part(c.header, part, filter(None, stems))]
+        beside = [c for c in spare if _follows(c, last) and _is_bare(c, part)]
+        found = [c for c in named or beside if _share_whole(degrees, c) == 1]
+        if len(found) != 1:
+            break
+        parts[part] = last = found[0]
     for column in spare:
         words = {name_key(text) for text in column.texts} - {""}
         is_near = _follows(column, last) or _follows(use.column, column)
@@ -60,16 +62,47 @@ def angle_parts(use: Use, spare: list[Column]) -> dict[str, Column]:
     return parts
 
 
+def _degrees(use: Use) -> Floats:
+    """Without minutes and seconds."""
+    try:
+        with holding_warnings():
+            return replace(use, parts={}).numbers(lenient=True)
+    except InputError:
+        return np.full(len(use.column.texts), np.nan)
+
+
+def _share_whole(degrees: Floats, column: Column) -> float:
+    """The share of whole degrees, among the rows that this column fills."""
+    filled = np.isfinite(degrees) & np.isfinite(sixtieths(column))
+    return float(np.mean(degrees[filled] % 1 == 0)) if filled.any() else 0.0
+
+
 def _refuse_whole_degrees(reading: Reading, use: Use) -> None:
     """Whole degrees beside a column that may hold their minutes are no position."""
-    with holding_warnings():
-        degrees = use.column.numbers(lenient=True)
-    if "seconds" in use.parts or not np.isfinite(degrees).any() or (degrees % 1).any():
+    degrees = _degrees(use)
+    if "seconds" in use.parts or not (degrees % 1 == 0).any():
         return
-    for column in reading.spare():
-        hint = re.search(r"(?<![a-z])(min|sec)|[分秒]", column.header.casefold())
-        is_hinted = hint or any(_is_bare(column, part) for part in _PARTS)
-        if is_hinted and _is_sixtieths(column):
+    axes = [one for one in reading.uses.values() if one.role.is_angle]
+    spare = [c for c in reading.spare() if _is_sixtieths(c)]
+    lasts = [axis.parts.get("minutes", axis.column) for axis in axes]
+    beside = [c for c in spare if any(_follows(c, last) for last in lasts)]
+    for column in spare:
+        key = name_key(column.header)
+        is_hinted = (
+            re.search(
+                r"(?<![a-z])(min(ute)?|sec(ond)?)s?(?![a-z])|[分秒]\W*$",
+                column.header,
+                re.I,
+            )
+            or key.startswith(_AXES[use.role.form][:-1])
+            or any(_is_bare(column, part) for part in _PARTS)
+            or (column in beside and len(beside) == len(axes))
+        )
+        if (
+            is_hinted
+            and not key.endswith("区分")
+            and _share_whole(degrees, column) > 0.5
+        ):
             raise InputError(
                 f"{reading.table.name}: {use.column.label} holds whole degrees, beside "
                 f"{column.label}. Name minutes and seconds {use.role.name}_min and "
@@ -91,6 +124,8 @@ def attach_unit_columns(reading: Reading) -> None:
         owners = [use for use in measured if stem in _stems(use)] if stem else []
         if not stem:
             owners = [use for use in fitting if not use.header_unit] or fitting[:1]
+        if not stem and any(u not in KNOWN_UNITS and set(u) & {*"/%"} for u in units):
+            fitting = fitting or [use for use in measured if not use.role.is_angle]
         open_to_it = [u for u in fitting if not (u.header_unit or u.given_unit)]
         has_own = stem and any(stem in header_keys(c.header) for c in reading.spare())
         if not owners and open_to_it and not has_own:
@@ -110,7 +145,7 @@ def refuse_doubts(reading: Reading) -> None:
             _refuse_whole_degrees(reading, use)
         for doubt in use.role.doubts:
             for column in reading.spare():
-                if any(column.texts) and _raises(column.header, doubt, _stems(use)):
+                if raises(column, doubt, _stems(use)):
                     raise InputError(
                         f"{reading.table.name}: column {column.label} looks like "
                         f"{doubt.meaning} for {use.column.label}, and is not "
@@ -121,10 +156,17 @@ def refuse_doubts(reading: Reading) -> None:
                     )
 
 
-def _raises(header: str, doubt: Doubt, stems: set[str]) -> bool:
+def raises(column: Column, doubt: Doubt, stems: set[str]) -> bool:
+    """Whether a column that holds something is headed as the doubt says."""
     stems = stems | {""} if doubt.alone else stems
     joined = {k for s in stems for w in doubt.words for k in (s + w, w + s)}
-    return bool(joined & header_keys(header))
+    joined = set(map(name_key, joined))
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", column.header)
+    words = unicodedata.normalize("NFKC", words).casefold()
+    is_named = joined & header_keys(column.header) or (
+        doubt.anywhere and re.search(doubt.anywhere, words)
+    )
+    return bool(is_named) and not all(is_missing(t) or is_date(t) for t in column.texts)
 
 
 def _stems(use: Use) -> set[str]:
@@ -147,8 +189,7 @@ def _is_bare(column: Column, part: str) -> bool:
 
 
 def _is_sixtieths(column: Column) -> bool:
-    with holding_warnings():
-        values = column.numbers(lenient=True)
+    values = sixtieths(column)
     values = values[np.isfinite(values)]
     return bool(len(values) and np.median((values >= 0) & (values <= 60)) > 0)
 

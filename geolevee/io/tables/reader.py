@@ -12,6 +12,7 @@ import os
 import re
 import statistics
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -43,6 +44,7 @@ _SUMMARIES = {
         "最小値",
     ),
 }
+_SIXTIETHS = ("分", "min", "minutes", "'", "′", '"', "′′")
 _GUARDED_FORMULA = re.compile(r"'+\s*[-=+@]")
 
 _HeaderTest = Callable[[list[str]], bool]
@@ -99,8 +101,10 @@ def parse_table(
         rows, separator = split_rows(text, name=name, is_header=is_header)
     if not rows:
         raise InputError(f"{name} is empty; a table needs at least its header row.")
-    header, *body = rows[_header_position(rows, is_header) :]
-    return _assemble(name, header.cells, body, separator)
+    start = _header_position(rows, is_header)
+    header, *body = rows[start:]
+    title = " ".join(cell for row in rows[:start] for cell in row.cells if cell)
+    return replace(_assemble(name, header.cells, body, separator), title=title)
 
 
 def _names_any(keys: set[str], cells: list[str]) -> bool:
@@ -198,7 +202,7 @@ def _is_comment(row: Row, width: int) -> bool:
 def _is_unit_row(cells: list[str]) -> bool:
     """Mostly units, or only dashes, and no number."""
     units = [unit_key(bare[:40]) for cell in cells if (bare := cell.strip("()[]（）-"))]
-    known = sum(unit in KNOWN_UNITS or unit in ("分", "min") for unit in units)
+    known = sum(unit in KNOWN_UNITS or unit in _SIXTIETHS for unit in units)
     is_text = all(parse_number(cell) is None for cell in cells)
     return is_text and (not units or 2 * known > len(units))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import TypedDict
 
 import numpy as np
@@ -34,7 +35,11 @@ class TableAccount(TypedDict):
 
 @dataclass(eq=False)
 class Reading:
-    """A table, with the column that `account` gave to each role."""
+    """A table, with the column that `account` gave to each role.
+
+    `repeats` say the same as a used column. `understood` holds values that the reader
+    worked out from several columns, by role, for `geolevee inspect`.
+    """
 
     table: Table
     kind: str
@@ -42,6 +47,8 @@ class Reading:
     carries: bool = False
     uses: dict[str, Use] = field(default_factory=dict)
     ignored: list[Column] = field(default_factory=list)
+    repeats: list[Column] = field(default_factory=list)
+    understood: dict[str, Floats] = field(default_factory=dict)
     noted: dict[Column, tuple[str, str]] = field(default_factory=dict)
 
     def get(self, role: str) -> Column | None:
@@ -83,7 +90,7 @@ class Reading:
 
     def spare(self) -> list[Column]:
         """The columns that have no role, and that the user has not set aside."""
-        taken = {*self.ignored, *self.noted}
+        taken = {*self.ignored, *self.repeats, *self.noted}
         for use in self.uses.values():
             taken |= {use.column, *use.parts.values()}
         return [column for column in self.table.columns if column not in taken]
@@ -106,11 +113,12 @@ class Reading:
             roles |= {c: (f"{name} {part}", "") for part, c in use.parts.items()}
         roles |= {use.column: (name, use.unit) for name, use in self.uses.items()}
         roles |= self.noted
-        spare = "carried" if self.carries else "ignored"
+        fates = dict.fromkeys(self.table.columns if self.carries else (), "carried")
+        fates |= dict.fromkeys(self.ignored, "ignored") | dict.fromkeys(roles, "used")
         return [
             ColumnAccount(
                 column=column.header,
-                use="used" if column in roles else spare,
+                use=fates.get(column, "ignored"),
                 role=roles.get(column, ("", ""))[0],
                 unit=roles.get(column, ("", ""))[1],
             )
@@ -147,6 +155,23 @@ def accounts(readings: Iterable[Reading]) -> list[TableAccount]:
         if (key, table.name) not in seen:
             seen.add((key, table.name))
             empty = TableAccount(kind=reading.kind, files=[], rows=0, columns=columns)
-            found.setdefault(key, empty)["files"].append(table.name)
+            found.setdefault(key, empty)["files"].append(PurePath(table.name).name)
             found[key]["rows"] += len(table)
     return list(found.values())
+
+
+_of_result: ContextVar[Sequence[TableAccount]] = ContextVar("of_result", default=())
+
+
+@contextmanager
+def saving_accounts(tables: Sequence[TableAccount]) -> Iterator[None]:
+    """Have the block's reports and GeoPackages say how these tables were read."""
+    token = _of_result.set(tables)
+    try:
+        yield
+    finally:
+        _of_result.reset(token)
+
+
+def accounts_to_save() -> list[TableAccount]:
+    return list(_of_result.get())

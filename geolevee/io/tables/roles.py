@@ -22,12 +22,20 @@ report (`readings`). For a layer, pass `Table.from_frame(layer, name=...)`. Sing
 are parsed in `cells`, and headers in `headers`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from geolevee.errors import InputError, holding_warnings, name_some
-from geolevee.io.tables.choices import COLUMN, IGNORE, UNIT, choices_for, given_headers
+from geolevee.io.tables.choices import (
+    COLUMN,
+    IGNORE,
+    UNIT,
+    choices_for,
+    choosing,
+    given_headers,
+)
 from geolevee.io.tables.columns import Column, Table, name_key
 from geolevee.io.tables.headers import SEA, header_keys, read_heading
 from geolevee.io.tables.qualifiers import (
@@ -36,7 +44,7 @@ from geolevee.io.tables.qualifiers import (
     is_angle_part,
     refuse_doubts,
 )
-from geolevee.io.tables.readings import Reading, record
+from geolevee.io.tables.readings import Reading, collect_readings, record
 from geolevee.io.tables.uses import BANK, END, LENGTH, Doubt, Form, Role, Use
 
 __all__ = [
@@ -51,6 +59,8 @@ __all__ = [
     "expected_headers",
     "find_header",
     "has_role",
+    "peek",
+    "unseen",
 ]
 
 
@@ -83,6 +93,19 @@ def account(
     refuse_doubts(reading)
     record(reading)
     return reading
+
+
+def peek(table: Table, kind: str, roles: Sequence[Role]) -> Reading:
+    """As `account`, for a first look that the run's report does not show."""
+    with collect_readings(alone=True):
+        return account(table, kind, roles)
+
+
+@contextmanager
+def unseen() -> Iterator[None]:
+    """For tables of our own making: no `--column` applies, and none is reported."""
+    with choosing((), alone=True), collect_readings(alone=True):
+        yield
 
 
 def expected_headers(*roles: Role) -> list[str]:
@@ -143,20 +166,21 @@ def _use(reading: Reading, role: Role, column: Column, *, is_chosen: bool) -> Us
     for choice in choices_for(reading.table, reading.kind, UNIT):
         if role.units and choice.role in (role.name, *role.family):
             use.given_unit, choice.is_used = use.given_unit or choice.value, True
-    if role.form in (Form.LONGITUDE, Form.LATITUDE):
+    if role.is_angle:
         use.parts = angle_parts(use, reading.spare())
     return use
 
 
 def _candidates(spare: list[Column], role: Role, names: Iterable[str]) -> list[Column]:
-    """In the order of the names."""
+    """In the order of the names, and never of the columns, which must not matter."""
+    spare = sorted(spare, key=lambda column: column.header)
     keys = [(column, header_keys(column.header)) for column in spare]
     found = [c for name in names for c, own in keys if name_key(name) in own]
     if role.matches:
         found += [column for column in spare if role.matches(column.header)]
-    if role.form in (Form.LONGITUDE, Form.LATITUDE):
+    if role.is_angle:
         found = [column for column in found if not is_angle_part(column.header)]
-    return list(dict.fromkeys(found))
+    return [c for c in dict.fromkeys(found) if not role.accepts or role.accepts(c)]
 
 
 def _take_best(reading: Reading, role: Role, names: Sequence[str]) -> None:
@@ -166,6 +190,9 @@ def _take_best(reading: Reading, role: Role, names: Sequence[str]) -> None:
         found = [c for c in found if keys & header_keys(c.header)]
     uses = [_use(reading, role, column, is_chosen=False) for column in found]
     if len(uses) > 1:
+        parts = [column for use in uses for column in use.parts.values()]
+        uses = [use for use in uses if use.column not in parts]
+        uses = [use for use in uses if not _is_metres(use)] or uses
         uses = [use for use in uses if any(use.column.texts)] or uses[:1]
         uses = [use for use in uses if not use.misfit()] or uses[:1]
         # A second position on an older datum is the same place, less exactly.
@@ -180,6 +207,14 @@ def _take_best(reading: Reading, role: Role, names: Sequence[str]) -> None:
         )
     if uses:
         reading.uses[role.name] = uses[0]
+        reading.repeats += [c for u in uses[1:] for c in (u.column, *u.parts.values())]
+
+
+def _is_metres(use: Use) -> bool:
+    if not use.role.is_angle or use.header_unit == "dms":
+        return False
+    with holding_warnings():
+        return bool((np.abs(use.column.numbers(lenient=True)) > 9999).any())
 
 
 def _agree(first: Use, second: Use) -> bool:
@@ -195,7 +230,7 @@ def _agree(first: Use, second: Use) -> bool:
     except InputError:
         return False
     relative, absolute = {Form.TEXT: (5e-3, 0.0), Form.CHAINAGE: (0.0, 0.5)}.get(
-        first.role.form, (0.0, 1e-4)
+        first.role.form, (0.0, 3e-4)
     )
     return bool(np.allclose(ours, theirs, relative, absolute, equal_nan=True))
 

@@ -1,5 +1,6 @@
 """A role that a reader declares, and a column's values in that role."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, holding_warnings, warn
 from geolevee.io.tables.cells import (
     CHAINAGE_M,
@@ -25,7 +26,7 @@ from geolevee.io.tables.units import unit_key
 
 _NO_VALUE = (-99, -999, -9999)
 _ANGLE_UNITS = {
-    **dict.fromkeys(["e", "n", "°e", "°n", "deg_e", "degeast", "degnorth"], "deg"),
+    **dict.fromkeys(["d", "e", "n", "°e", "°n", "deg_e", "degeast", "degnorth"], "deg"),
     **dict.fromkeys(["decimal", "10進", "10進数", "十進", "十進数", "10進法"], "deg"),
     **dict.fromkeys(["w", "°w", "degw", "degwest", "west"], "west"),
     **dict.fromkeys(["°s", "degsouth", "south"], "south"),
@@ -44,11 +45,15 @@ class Form(Enum):
 
 
 class Doubt(NamedTuple):
-    """Words that, alone or joined to a role's alias, would change its meaning."""
+    """Words that, alone or joined to a role's alias, would change its meaning.
+
+    `anywhere` is a pattern that does so in any part of a header.
+    """
 
     meaning: str
     words: Sequence[str]
     alone: bool = True
+    anywhere: str = ""
 
 
 END = Doubt("an end", ("end", "to", "stop", "finish", "until", "終点", "終了", "至"))
@@ -62,20 +67,24 @@ BANK = Doubt(
 class Role:
     """What a reader can use a column for.
 
-    `weak` aliases, such as `x`, count only where no other does, and `matches` tests a
-    header where a list will not do. Candidates must agree, unless `is_ranked` lets the
-    earliest alias win, as among names. `units` holds factors to our unit, and `unit` is
-    assumed where none is stated; without it, a unit is asked for. `family` holds other
-    names for `--unit` and for unit columns, as `depth` is for a top and a bottom.
-    `levels` are those that it may be measured from (`headers.GROUND`, `SEA`). A column
-    with no value within `limits` is not this role; single values are the reader's to
-    judge.
+    `weak` aliases, such as `x`, count only where no other does. `matches` tests a
+    header where a list will not do, `accepts` tests a candidate's values, and `marks`
+    are parts of a header that are not its unit. Candidates must agree, unless
+    `is_ranked` lets the earliest alias win, as among names.
+
+    `units` holds factors to our unit, and `unit` is assumed where none is stated;
+    without it, a unit is asked for. `family` holds other names for `--unit` and for
+    unit columns, as `depth` is for a top and a bottom. `levels` are those that it may
+    be measured from (`headers.GROUND`, `SEA`). A column with no value within `limits`
+    is not this role; single values are the reader's to judge.
     """
 
     name: str
     aliases: Sequence[str] = ()
     weak: Sequence[str] = ()
     matches: Callable[[str], bool] | None = None
+    accepts: Callable[[Column], bool] | None = None
+    marks: re.Pattern[str] | None = None
     form: Form = Form.TEXT
     units: Mapping[str, float] = field(default_factory=dict)
     unit: str = ""
@@ -92,6 +101,10 @@ class Role:
             object.__setattr__(
                 self, "units", CHAINAGE_M if is_chainage else ANGLE_UNITS
             )
+
+    @property
+    def is_angle(self) -> bool:
+        return self.form in (Form.LONGITUDE, Form.LATITUDE)
 
     @property
     def is_numeric(self) -> bool:
@@ -111,7 +124,8 @@ class Use:
 
     @property
     def header_unit(self) -> str:
-        header = self.column.header
+        header, marks = self.column.header, self.role.marks
+        header = marks.sub("", header) if marks else header
         if self.role.form is Form.CHAINAGE:
             return chainage_unit(header)
         unit = read_heading(header).unit if self.role.units else ""
@@ -142,20 +156,25 @@ class Use:
         return stated if stated in units else given
 
     @property
-    def unit(self) -> str:
-        """The units that its values are read in, for showing."""
+    def found_units(self) -> list[str]:
+        """Those stated for its values, in whichever way."""
         if not self.role.units:
-            return ""
-        if "minutes" in self.parts:
-            return "deg"
+            return []
         try:
             with holding_warnings():
                 units = self._row_units()[1]
         except InputError:
-            return self.header_unit
-        found = {u for u, t in zip(units, self.column.texts, strict=True) if t and u}
-        if found or self.role.form is Form.CHAINAGE:
-            return ", ".join(sorted(found)) or "as written"
+            units = [self.header_unit] * len(self.column.texts)
+        pairs = zip(units, self.column.texts, strict=True)
+        return sorted({unit for unit, text in pairs if text and unit})
+
+    @property
+    def unit(self) -> str:
+        """The units that its values are read in, for showing."""
+        if found := self.found_units:
+            return ", ".join(found)
+        if self.role.form is not Form.TEXT:
+            return "as written" if self.role.form is Form.CHAINAGE else "deg"
         return self.role.unit and f"{self.role.unit} (assumed)"
 
     @property
@@ -176,7 +195,11 @@ class Use:
         values = plain.numbers(lenient=lenient)
         factors = {"": self.role.units.get(self.role.unit, np.nan), **self.role.units}
         scaled = values * np.array([factors.get(unit, np.nan) for unit in units])
-        self._refuse(np.isnan(scaled) & ~np.isnan(values), self._ask_unit())
+        unscaled = np.isnan(scaled) & ~np.isnan(values)
+        if (column := self.parts.get("unit")) and unscaled.any():
+            written = column.texts[int(unscaled.argmax())]
+            self._refuse(unscaled, f"{column.label} is {written!r}. {self._ask_unit()}")
+        self._refuse(unscaled, self._ask_unit())
         return np.asarray(scaled)
 
     def misfit(self) -> str:
@@ -204,14 +227,15 @@ class Use:
             units = [stated if is_missing(t) else unit_key(t) for t in column.texts]
             differs = [bool(stated) and unit != stated for unit in units]
             self._refuse(differs, f"Its header and {column.label} differ on the unit.")
-        if self.role.form in (Form.LONGITUDE, Form.LATITUDE):
+        if self.role.is_angle:
             return texts, units
         pairs = [split_unit(text) for text in texts]
         own = [unit if unit in self.role.units else "" for _, unit in pairs]
         bare = [p[0] if u else t for p, u, t in zip(pairs, own, texts, strict=True)]
         units = [mine or unit for mine, unit in zip(own, units, strict=True)]
         if self.role.unit and set(units) - {"", self.role.unit}:
-            is_number = np.isfinite(self.column.numbers(lenient=True))
+            plain = self.column.numbers(lenient=True)
+            is_number = np.isfinite(plain) & ~np.isin(plain, (0, *_NO_VALUE))
             unmarked = is_number & [not unit for unit in units]
             self._refuse(unmarked, f"Other rows state a unit. {self._ask_unit()}")
         return bare, units
@@ -234,6 +258,7 @@ class Use:
         values = plain.numbers(lenient=True)
         is_plain = np.isfinite(values) & ~np.isin(values, _NO_VALUE[1:])
         unit = units[0] if units else ""
+        self._refuse([one != unit for one in units], "Give every row the same unit.")
         for row in np.flatnonzero(np.isnan(values) | (is_plain & (unit in PACKED))):
             angle = (
                 unpack_angle(values[row], unit)
@@ -244,7 +269,9 @@ class Use:
         self._refuse_unread(values, lenient, "Write degrees, as 138.5 or 138°30'00\".")
         if "minutes" in self.parts:
             signs = [-1 if t[:1] in "-−－" else 1 for t in plain.texts]
-            values += np.where(is_plain, signs * self._sixtieths(is_plain), 0)
+            signs = np.where(values < 0, -1, signs).tolist()
+            is_whole = (values % 1 == 0) & ~np.isin(values, _NO_VALUE[1:])
+            values += np.where(is_whole, signs * self._sixtieths(is_whole, lenient), 0)
         is_negative = np.full(len(values), unit in ("west", "south"))
         if side := self.parts.get("side"):
             is_negative |= [
@@ -252,15 +279,17 @@ class Use:
             ]
         return np.where(is_negative & (values > 0), -values, values)
 
-    def _sixtieths(self, wanted: np.ndarray) -> Floats:
+    def _sixtieths(self, wanted: Booleans, lenient: bool) -> Floats:
         total = np.zeros(len(wanted))
         for name, divisor in (("minutes", 60), ("seconds", 3600)):
             if column := self.parts.get(name):
-                texts = [text.rstrip("分秒'\"′″’”") for text in column.texts]
-                part = replace(column, texts=texts).numbers()
-                wrong = wanted & ~((part >= 0) & (part <= 60))
-                self._refuse(wrong, f"Its {name}, {column.label}, must be 0 to 60.")
-                total += part / divisor
+                part = sixtieths(column)
+                wrong = ~((part >= 0) & (part <= 60))
+                if name == "minutes" and "seconds" in self.parts:
+                    wrong |= part % 1 > 0
+                advice = f"Its {name}, {column.label}, must be 0 to 60."
+                self._refuse(wanted & wrong & (not lenient or wrong.all()), advice)
+                total += np.where(wrong, np.nan, part) / divisor
         return total
 
     def _ask_unit(self) -> str:
@@ -274,7 +303,7 @@ class Use:
             if not is_missing(self.column.texts[row]):
                 self._refuse_row(row, advice)
 
-    def _refuse(self, wrong: Sequence[bool] | np.ndarray, advice: str) -> None:
+    def _refuse(self, wrong: Sequence[bool] | Booleans, advice: str) -> None:
         for row in np.flatnonzero(wrong)[:1].tolist():
             self._refuse_row(row, advice)
 
@@ -284,3 +313,10 @@ class Use:
             f"{column.table.where(row)}: {column.header} is "
             f"{column.texts[row][:40]!r}. {advice}"
         )
+
+
+def sixtieths(column: Column) -> Floats:
+    """The numbers in a column of minutes or seconds, which may have their marks."""
+    texts = [text.rstrip("分秒'\"′″’”") or text for text in column.texts]
+    with holding_warnings():
+        return replace(column, texts=texts).numbers(lenient=True)

@@ -1,39 +1,33 @@
 """Read a layer of levees or sites from any common vector format, or from a table."""
 
 import os
-import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import (
-    WGS84,
     check_degrees,
     is_on_earth,
     lon_lat,
     parse_crs,
 )
 from geolevee.io.local_files import local_path
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE
-from geolevee.io.tables.positions import check_degree_columns
-from geolevee.io.tables.reader import Column, Table, read_table
-from geolevee.io.tables.units import DEGREES, LENGTH_M
+from geolevee.io.tables.positions import position_roles
+from geolevee.io.tables.reader import Table, read_table
+from geolevee.io.tables.roles import expected_headers
 from geolevee.io.vectors.engines import read_features
 from geolevee.io.vectors.layers import choose_layer, is_vector
 from geolevee.io.vectors.measures import with_measures
+from geolevee.io.vectors.point_tables import layer_points, table_points
 from geolevee.io.vectors.shapefile_text import BYTE_FOR_BYTE, decode_fields
 from geolevee.settings.declaration import Layer
-
-_DATUM = re.compile("測地系|^(wgs|jgd|nad|tokyo)")
 
 
 def read_vector(
@@ -86,29 +80,31 @@ def read_points(
     crs: Any = None,
     encoding: str | None = None,
     crs_option: str = "crs=",
+    kind: str = "sites",
 ) -> gpd.GeoDataFrame:
     """As `read_vector`, for points, which may also be a CSV or Excel table.
 
-    A table has longitude and latitude, in WGS84 unless `crs` says otherwise, or
-    easting and northing in a projected `crs`.
+    A table has longitude and latitude, in WGS84 unless it or `crs` says otherwise, or
+    easting and northing in a projected `crs`. `kind` is its name in `--column`.
     """
     if isinstance(path, gpd.GeoDataFrame):
-        return _in_memory(path, crs, crs_option)
+        return layer_points(_in_memory(path, crs, crs_option), "The layer", kind)
     if isinstance(path, pd.DataFrame):
-        points = table_points(Table.from_frame(path, name="The table"), crs, crs_option)
-        return gpd.GeoDataFrame(path, geometry=points.geometry.array)
+        table = Table.from_frame(path, name="The table")
+        return table_points(table, kind, crs, crs_option, fields=path)
     file, layer = _split_layer(path, layer)
     if is_vector(file):
         points = read_vector(
             file, layer=layer, crs=crs, encoding=encoding, crs_option=crs_option
         )
+        points = layer_points(points, str(file), kind)
     else:
         table = read_table(
             f"{file}|layername={layer}" if layer else file,
             encoding=encoding,
-            expected=(*LONGITUDE, "easting", "x"),
+            expected=expected_headers(position_roles()[0], position_roles(crs)[0]),
         )
-        points = table_points(table, crs, crs_option)
+        points = table_points(table, kind, crs, crs_option)
     lon_lat(points, name=str(file))
     return points
 
@@ -152,49 +148,3 @@ def _as_layer(fields: Any, geometries: Any, crs: CRS) -> gpd.GeoDataFrame:
     if "geometry" in fields.columns or not fields.columns.is_unique:
         fields = keep_attributes(fields, ())
     return gpd.GeoDataFrame(fields.infer_objects(), geometry=geometries, crs=crs)
-
-
-def table_points(table: Table, given: Any, option: str) -> gpd.GeoDataFrame:
-    if not len(table):
-        raise InputError(f"{table.name} has no rows under its header.")
-    crs = WGS84 if given is None else parse_crs(given)
-    columns = _position_columns(table, crs, option)
-    check_degree_columns(*columns, crs=given, crs_option=option)
-    x, y = (_coordinate(column, crs) for column in columns)
-    wrong = np.isnan(x) | np.isnan(y)
-    if wrong.any():
-        raise InputError(
-            f"{table.where(int(wrong.argmax()))} has no position. Fill in "
-            f"{columns[0].header} and {columns[1].header}, or remove the row."
-        )
-    if crs.is_geographic:
-        row = int(np.argmax((np.abs(x) > 360) | (np.abs(y) > 90)))
-        check_degrees(x[[row]], y[[row]], name=table.where(row), crs_option=option)
-    return _as_layer(table.to_frame(), shapely.points(x, y), crs)
-
-
-def _coordinate(column: Column, crs: CRS) -> Floats:
-    """In the unit of the CRS, from that in the header, where a datum may stand."""
-    if crs.is_geographic:
-        return column.numbers(None if _DATUM.search(column.unit) else DEGREES)
-    unit_m = crs.axis_info[0].unit_conversion_factor
-    factors = {unit: length_m / unit_m for unit, length_m in LENGTH_M.items()}
-    # `ft` then means the CRS's own foot, which may be the US survey foot.
-    own_foot = {"ft": 1.0} if "foot" in crs.axis_info[0].unit_name else {}
-    return column.numbers(factors | own_foot)
-
-
-def _position_columns(table: Table, crs: CRS, option: str) -> tuple[Column, Column]:
-    if crs.is_geographic:
-        remedy = f"Name them lon and lat, or easting and northing with {option}."
-        return (
-            table.require(*LONGITUDE, "x", remedy=remedy),
-            table.require(*LATITUDE, "y", remedy=remedy),
-        )
-    # Japanese surveys call the northing X, whereas GIS exports call the easting X.
-    x, y = (["x"], ["y"]) if crs.axis_info[0].direction == "east" else ([], [])
-    remedy = f"In {crs.name}, name the coordinates easting and northing."
-    return (
-        table.require("easting", *x, remedy=remedy),
-        table.require("northing", *y, remedy=remedy),
-    )

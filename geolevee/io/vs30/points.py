@@ -1,7 +1,6 @@
 """Vs30 that features carry: in a layer's own field, or as a source of points."""
 
 import os
-from collections.abc import Iterable
 from pathlib import PurePath
 from typing import Any
 
@@ -16,27 +15,29 @@ from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.vs30 import PLAUSIBLE_TEXT, Vs30Lookup, is_plausible
 from geolevee.geo.vs30_points import Vs30Points
 from geolevee.io.local_files import local_path
-from geolevee.io.tables.columns import VS30, Column, Table, is_named
+from geolevee.io.tables.columns import Column, Table, name_key
 from geolevee.io.tables.numbers import is_missing
-from geolevee.io.tables.units import SPEED_M_S
+from geolevee.io.tables.roles import account, unseen
 from geolevee.io.vectors.layers import is_vector
+from geolevee.io.vectors.point_tables import VS30_ROLES, layer_points
 from geolevee.io.vectors.reader import read_points, read_vector
 
 # How `vs30_source` begins where a boring's value was copied from a map.
 FROM_MAP = "map:"
-_CRS_OPTION = "a GIS"
+KIND = "vs30"
+_CRS_OPTION = "--vs30-crs"
 
-# A shapefile cuts names to ten letters.
-_SIGMA = ("vs30_sigma", "avs30_sigma", "avs30_sigm")
 _MAX_SIGMA = 2.0
 
 
-def open_vs30_points(source: Any, behind: Vs30Lookup) -> Vs30Points | None:
+def open_vs30_points(
+    source: Any, behind: Vs30Lookup, crs: Any = None
+) -> Vs30Points | None:
     """The points that have a Vs30 and a position; None for another kind of source."""
     if isinstance(source, gpd.GeoDataFrame):
-        name, points = "points", source
+        name, points = "points", layer_points(source, "points", KIND)
     elif isinstance(source, str | os.PathLike):
-        name, points = _read(source)
+        name, points = _read(source, crs)
     else:
         return None
     vs30, sigma = own_vs30(points, name=name)
@@ -44,7 +45,8 @@ def open_vs30_points(source: Any, behind: Vs30Lookup) -> Vs30Points | None:
     if not usable.any():
         raise InputError(
             f"{name} has no point with a Vs30. It needs a field vs30, in m/s; its "
-            f"fields are {name_some(points.columns, most=12)}."
+            f"fields are {name_some(points.columns, most=12)}. Name the right one with "
+            '--column "vs30:vs30=HEADER".'
         )
     if not usable.all():
         warn(
@@ -59,12 +61,15 @@ def open_vs30_points(source: Any, behind: Vs30Lookup) -> Vs30Points | None:
     )
 
 
-def _read(path: str | os.PathLike[str]) -> tuple[str, gpd.GeoDataFrame]:
+def _read(path: str | os.PathLike[str], crs: Any) -> tuple[str, gpd.GeoDataFrame]:
     file = os.fspath(path).partition("|layername=")[0]
-    # A layer may hold borings with no position, which `read_points` would refuse.
-    read = read_vector if is_vector(local_path(file)) else read_points
+    name = PurePath(file).name
     try:
-        return PurePath(file).name, read(path, crs_option=_CRS_OPTION)
+        if not is_vector(local_path(file)):
+            return name, read_points(path, crs=crs, crs_option=_CRS_OPTION, kind=KIND)
+        # A layer may hold borings with no position, which `read_points` would refuse.
+        layer = read_vector(path, crs=crs, crs_option=_CRS_OPTION)
+        return name, layer_points(layer, file, KIND)
     except InputError as error:
         raise InputError(
             f"{error} A Vs30 source is a raster (not zipped), a J-SHIS CSV file or "
@@ -92,21 +97,19 @@ def own_vs30(frame: pd.DataFrame, *, name: str = "The layer") -> tuple[Floats, F
     Values that cannot be right are reported, and count as missing.
     """
     fields = own_fields(frame)
-    wanted = [_is_any(str(header), (*VS30, *_SIGMA)) for header in fields.columns]
-    table = Table.from_frame(fields.loc[:, wanted], name=name)
+    wanted = ["vs" in name_key(str(header)) for header in fields.columns]
+    with unseen():
+        table = Table.from_frame(fields.loc[:, wanted], name=name)
+        reading = account(table, KIND, VS30_ROLES)
     vs30, sigma = np.full(len(frame), np.nan), np.full(len(frame), np.nan)
-    if column := table.find(*VS30):
-        vs30 = column.numbers(SPEED_M_S, lenient=True)
+    if column := reading.get("vs30"):
+        vs30 = reading.numbers("vs30", lenient=True)
         vs30 = _keep(column, vs30, is_plausible(vs30), PLAUSIBLE_TEXT)
-        if column := table.find(*_SIGMA):
+        if column := reading.get("vs30_sigma"):
             sigma = column.numbers(lenient=True)
             usable = (sigma >= 0) & (sigma <= _MAX_SIGMA)
             sigma = _keep(column, sigma, usable, f"0 to {_MAX_SIGMA:g} (ln units)")
     return vs30, np.where(np.isnan(vs30), np.nan, sigma)
-
-
-def _is_any(header: str, aliases: Iterable[str]) -> bool:
-    return any(is_named(header, alias) for alias in aliases)
 
 
 def _keep(column: Column, values: Floats, usable: Booleans, limits: str) -> Floats:

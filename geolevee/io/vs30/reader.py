@@ -24,6 +24,7 @@ def open_vs30(
     water_distance_m: float = WATER_DISTANCE_M,
     map_sigma: float | None = None,
     bounds: Bounds | None = None,
+    points_crs: Any = None,
 ) -> Vs30Lookup:
     """A lookup over None, one source or a list, of which the first with a value wins.
 
@@ -60,7 +61,9 @@ def open_vs30(
         if isinstance(opened, ConstantVs30) and below.sources:
             warn(f"The Vs30 sources after the number {source} are never used.")
         if opened is None:
-            below = _with_points(source, below, sigma_given=map_sigma is not None)
+            below = _with_points(
+                source, below, points_crs, sigma_given=map_sigma is not None
+            )
             continue
         if map_sigma is not None:
             opened = UncertainVs30(opened, map_sigma)
@@ -97,14 +100,16 @@ def _map(
     return None
 
 
-def _with_points(source: Any, below: Vs30Lookup, *, sigma_given: bool) -> Vs30Lookup:
+def _with_points(
+    source: Any, below: Vs30Lookup, crs: Any, *, sigma_given: bool
+) -> Vs30Lookup:
     from geolevee.geo.vs30_points import MAP_SIGMA
     from geolevee.io.vs30.points import open_vs30_points
 
     assumed = bool(below.sources) and not sigma_given
     if assumed:
         below = Vs30Lookup(tuple(UncertainVs30(s, MAP_SIGMA) for s in below.sources))
-    points = open_vs30_points(source, below) or _refuse(source)
+    points = open_vs30_points(source, below, crs) or _refuse(source)
     if assumed:
         warn(
             f"Away from the points of {points.origins[0].name}, Vs30 is taken to be "

@@ -14,7 +14,7 @@ from geolevee.measures import parse_measure
 from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.recorded import recordings_in
 
-_PROVENANCE = ("settings", "checksums", "warnings")
+_PROVENANCE = ("settings", "checksums", "warnings", "tables")
 _RECORDINGS = {
     "segments": "recorded on a levee, and used there",
     "sites": "recorded at a site, and shown beside its estimate",

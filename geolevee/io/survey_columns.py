@@ -1,0 +1,184 @@
+"""Which column of a damage survey holds what."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from geolevee.errors import InputError
+from geolevee.io.tables import uses
+from geolevee.io.tables.cells import is_date
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, Table, name_key
+from geolevee.io.tables.positions import position_roles
+from geolevee.io.tables.qualifiers import raises
+from geolevee.io.tables.roles import Doubt, Form, Reading, Role, has_role
+from geolevee.io.tables.units import LENGTH_M
+
+KIND = "survey"
+
+_STARTS = ("from", "start", "begin", "beg", "始点", "起点", "開始", "自")
+_ENDS = ("to", "end", "stop", "finish", "終点", "終了", "至")
+_CHAINAGES = ("chainage", "距離標")
+_OTHER_CHAINAGES = ("station", "stationing", "sta", "ch", "kp", "km", "測点", "キロ程")
+_PLACES = (*_CHAINAGES, *_OTHER_CHAINAGES, "距離", "位置", "mile")
+_DAMAGED = (
+    "",
+    "damage",
+    "damaged",
+    "reach",
+    "被災",
+    "被害",
+    "区間",
+    "被災区間",
+    "被害区間",
+)
+# Which slope was damaged is often called its side, too.
+_FACE = re.compile(r"$|land|water|river|crest|crown|川[表裏]|堤[内外]|天端|[表裏]")
+_SIDES = {
+    "left": r"l|lb|lt|left(bank)?|左岸?堤?",
+    "right": r"r|rb|rt|right(bank)?|右岸?堤?",
+    "both": r"both(banks)?|lr|両岸?|左右岸?",
+}
+
+
+def side_of(text: str) -> str:
+    """`left`, `right` or `both`, however it is written; other text as its key."""
+    key = name_key(text)
+    return next((s for s, words in _SIDES.items() if re.fullmatch(words, key)), key)
+
+
+def _joined(words: Iterable[str], stems: Iterable[str]) -> list[str]:
+    return [name for w in words for s in stems for name in (f"{s} {w}", f"{w} {s}")]
+
+
+def _has_no_dates(column: Column) -> bool:
+    return not any(map(is_date, column.texts))
+
+
+DAMAGE = Role(
+    "damage",
+    ("damage", "damage_level", "damage_state", "被害", "被災度"),
+    weak=(
+        "level",
+        "damage grade",
+        "damage rank",
+        "被害程度",
+        "被害ランク",
+        "被災ランク",
+    ),
+)
+LEVEE = Role(
+    "levee_id",
+    ("levee_id", "levee", "堤防"),
+    weak=("levee name", "堤防名", "river", "river name", "河川名", "河川"),
+    is_ranked=True,
+)
+BANK = Role(
+    "bank",
+    (
+        *uses.BANK.words,
+        "river bank",
+        "bank side",
+        "left right",
+        "左岸右岸",
+        "左右岸区分",
+    ),
+    matches=lambda header: "左右岸" in header,
+    accepts=lambda column: not all(map(_FACE.match, map(name_key, column.texts))),
+)
+
+_PLUS = Doubt(
+    "an added distance", ("plus", "追加距離", "追距", "プラス"), anywhere=r"^\+"
+)
+_ALONG = Role(
+    "chainage",
+    _CHAINAGES,
+    weak=_OTHER_CHAINAGES,
+    accepts=_has_no_dates,
+    form=Form.CHAINAGE,
+    family=("chainage", "距離標", "距離"),
+    doubts=(_PLUS,),
+)
+_FROM, _TO = (
+    replace(_ALONG, name=name, aliases=[*words, *_joined(words, _PLACES)], weak=())
+    for name, words in (("from", _STARTS), ("to", _ENDS))
+)
+_LENGTH = Role(
+    "length",
+    _joined(uses.LENGTH.words, _DAMAGED),
+    accepts=_has_no_dates,
+    units=LENGTH_M,
+)
+_REACHING = ("to", "length", "lon_end", "lat_end")
+_EXTENTS = (
+    uses.END._replace(anywhere=r"\b(end(ing)?|to|until|thru)\b|終|至|[上下]流[端側]"),
+    uses.LENGTH._replace(
+        anywhere=r"length|\b(len|l|extent|span)\b|延長|長さ|区間|範囲"
+    ),
+    Doubt(
+        "a second place",
+        (),
+        anywhere=r"^(lon|lat|経度|緯度|x|y)\w* ?2",
+    ),
+)
+_SECOND = Doubt("an end", (), anywhere=r"^\W*$|^unnamed|chainage|距離標|測点")
+
+
+def is_by_chainage(table: Table, crs: Any) -> bool:
+    """Whether to go by levee and chainage, in a table that may have positions too."""
+
+    def has(*roles: Role) -> bool:
+        return any(has_role(table, KIND, role) for role in roles)
+
+    lon_end, _, lon, *_ = end_roles(crs)
+    if not has(lon, position_roles()[0]):
+        return True
+    if has(LEVEE) and has(_FROM, _ALONG) and has(_TO, _LENGTH):
+        return True
+    is_named = has(replace(LEVEE, weak=())) and has(_FROM, replace(_ALONG, weak=()))
+    return is_named and not has(lon_end)
+
+
+def range_roles(table: Table) -> list[Role]:
+    """Beside a start and an end, a chainage or a length adds nothing."""
+    start = _FROM if has_role(table, KIND, _FROM) else _ALONG
+    return [LEVEE, start, _TO, *([] if has_role(table, KIND, _TO) else [_LENGTH])]
+
+
+def end_roles(crs: Any) -> list[Role]:
+    """`lon_end` and `lat_end`, then `position_roles`, which may be called the start."""
+    x, y, *datum = position_roles(crs)
+    ends, starts = [], []
+    for axis, degrees in ((x, LONGITUDE), (y, LATITUDE)):
+        stems = [*(degrees if axis.is_angle else axis.aliases), *axis.weak[:3]]
+        last, first = _joined([*_ENDS, "2"], stems), _joined([*_STARTS, "1"], stems)
+        name, family = f"{axis.name}_end", (axis.name,)
+        ends.append(replace(axis, name=name, aliases=last, weak=(), family=family))
+        starts.append(replace(axis, aliases=(*axis.aliases, *first)))
+    return [*ends, *starts, *datum]
+
+
+def refuse_extents(reading: Reading, spot: str) -> None:
+    """Where rows are read as spots, no spare column may say how far they reach."""
+    first = reading.get("chainage")
+    # A blank header before the chainage is over an index, and after it under a merge.
+    later = reading.table.columns[reading.table.columns.index(first) :] if first else []
+    for column in reading.spare():
+        is_second = first and (
+            column in later or re.search(r"(?!Unn)^\w", column.header)
+        )
+        doubts = (*_EXTENTS, _SECOND) if is_second else _EXTENTS
+        has_numbers = any(re.search(r"\d", text) for text in column.texts)
+        for doubt in doubts if has_numbers else ():
+            if raises(column, doubt, set()):
+                roles = " or ".join(r for r in reading.open_roles() if r in _REACHING)
+                remedy = (
+                    f'Give it its role ({roles}) with --column "{KIND}:ROLE=HEADER"'
+                    if roles
+                    else "Give the damage as lines or as ranges"
+                )
+                raise InputError(
+                    f"{reading.table.name}: column {column.label} looks like "
+                    f"{doubt.meaning} for {spot}, which alone marks one spot. "
+                    f"{remedy}, or add {reading.ignoring(column)}."
+                )
