@@ -71,6 +71,11 @@ def _degrees(use: Use) -> Floats:
         return np.full(len(use.column.texts), np.nan)
 
 
+def _is_often_whole(degrees: Floats) -> bool:
+    """More than by chance, in a long table."""
+    return bool((degrees % 1 == 0).sum() > len(degrees) // 100)
+
+
 def _share_whole(degrees: Floats, column: Column) -> float:
     """The share of whole degrees, among the rows that this column fills."""
     filled = np.isfinite(degrees) & np.isfinite(sixtieths(column))
@@ -80,7 +85,7 @@ def _share_whole(degrees: Floats, column: Column) -> float:
 def _refuse_whole_degrees(reading: Reading, use: Use) -> None:
     """Whole degrees beside a column that may hold their minutes are no position."""
     degrees = _degrees(use)
-    if "seconds" in use.parts or not (degrees % 1 == 0).any():
+    if "seconds" in use.parts or not _is_often_whole(degrees):
         return
     axes = [one for one in reading.uses.values() if one.role.is_angle]
     spare = [c for c in reading.spare() if _is_sixtieths(c)]
@@ -115,9 +120,10 @@ def attach_unit_columns(reading: Reading) -> None:
     """A column such as `depth_unit` or `単位` gives each row's unit."""
     measured = [use for use in reading.uses.values() if use.role.units]
     for column in reading.spare():
-        match = _UNIT_COLUMN.fullmatch(name_key(column.header))
+        if not (match := _UNIT_COLUMN.fullmatch(name_key(column.header))):
+            continue
         units = {unit_key(text) for text in set(column.texts) if not is_missing(text)}
-        if not match or not units:
+        if not units:
             continue
         stem = match[1] or match[2]
         fitting = [use for use in measured if units & set(use.role.units)]
