@@ -57,7 +57,7 @@ def write_assessment(
 def stretch_columns(assessment: Assessment) -> list[Column]:
     """What a crew is told of a stretch, besides its place."""
     measure = assessment.fragility.measure
-    highest = "Highest {measure} ({unit})"
+    highest = "Highest {measure} ({unit})" if measure.unit else "Highest {measure}"
     return [
         Column("p_mean", "Probability for a segment", 3),
         Column("p_exceed", "Probability anywhere in it", 3),
@@ -65,7 +65,7 @@ def stretch_columns(assessment: Assessment) -> list[Column]:
         Column(
             f"{measure.column}_max",
             highest.format(measure=measure.label, unit=measure.unit),
-            3 if measure.unit == "g" else 1,
+            {"g": 3, "cm/s": 1}.get(measure.unit, 2),
         ),
     ]
 

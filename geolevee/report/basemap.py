@@ -23,7 +23,16 @@ Extent = tuple[float, float, float, float]
 # The coast may be a kilometre or two out, which would mislead on a closer map.
 _LEAST_COAST_DEGREES = 0.12
 _TOWN_INK = "#39434e"
+_TOWN_STYLE: dict[str, Any] = {
+    "size": 7,
+    "color": _TOWN_INK,
+    "va": "center",
+    "zorder": 1.6,
+    "parse_math": False,
+    "bbox": {"fc": "w", "ec": "none", "alpha": 0.65, "pad": 0.6},
+}
 _TOWNS_PER_INCH = 1.8
+_CELL_INCHES = 0.055  # The width of a letter.
 
 
 def land_within(extent: Extent, tolerance: float) -> list[shapely.Polygon]:
@@ -71,33 +80,29 @@ def draw_basemap(axes: Axes, extent: Extent) -> None:
 
 
 def _draw_towns(axes: Axes, extent: Extent) -> None:
-    """The largest towns whose names fit, an inch apart along a line of text."""
+    """The largest towns whose names have room, to the right or else to the left."""
     west, east, south, north = extent
-    width, height = axes.bbox.size / axes.figure.dpi
-    taken: list[tuple[float, float]] = []
+    across, down = np.maximum(axes.bbox.size / axes.figure.dpi / _CELL_INCHES, 1)
+    drawn = np.vstack([np.empty((0, 2)), *(one.get_xydata() for one in axes.lines)])
+    cells = (int(across), int(down))
+    busy = np.histogram2d(*drawn.T, cells, [(west, east), (south, north)])[0] > 0
+    busy[:, :6] = busy[:, -3:] = True  # The scale bar and the credit.
+    shown: list[tuple[float, float]] = []
     for town in towns_within(extent).head(300).itertuples():
-        x = (town.lon - west) / (east - west) * width
-        y = (town.lat - south) / (north - south) * height
-        fits = (
-            0.05 < x < width - 0.1 - 0.06 * len(town.name) and 0.4 < y < height - 0.25
-        )
-        if fits and all(abs(x - a) > 1.1 or abs(y - b) > 0.35 for a, b in taken):
-            taken.append((x, y))
-            axes.text(
-                town.lon + 0.05 * (east - west) / width,
-                town.lat,
-                town.name,
-                size=7,
-                c=_TOWN_INK,
-                va="center",
-                zorder=1.6,
-                parse_math=False,
-                bbox={"fc": "w", "ec": "none", "alpha": 0.65, "pad": 0.6},
-            )
-        if len(taken) >= _TOWNS_PER_INCH * width:
+        x = int((town.lon - west) / (east - west) * cells[0])
+        y = int((town.lat - south) / (north - south) * cells[1])
+        length, rows = len(town.name) + 2, slice(max(y - 1, 0), y + 2)
+        for side, start in (("left", x + 1), ("right", x - length)):
+            inside = 0 <= start <= cells[0] - length
+            if inside and not busy[start : start + length, rows].any():
+                busy[max(start - 3, 0) : start + length + 3, y - 4 : y + 5] = True
+                shown.append((town.lon, town.lat))
+                shift = (east - west) / across * (1 if side == "left" else -1)
+                axes.text(town.lon + shift, town.lat, town.name, ha=side, **_TOWN_STYLE)
+                break
+        if len(shown) >= _TOWNS_PER_INCH * across * _CELL_INCHES:
             break
-    x, y = np.reshape(taken, (-1, 2)).T
-    lon, lat = west + x / width * (east - west), south + y / height * (north - south)
+    lon, lat = np.reshape(shown, (-1, 2)).T
     axes.plot(lon, lat, "s", ms=2.6, mfc=_TOWN_INK, mec="w", mew=0.4, zorder=1.6)
 
 

@@ -26,7 +26,7 @@ from geolevee.sphere import unwrap_lon
 
 MOST_FEATURES = 300_000
 # Lines are simplified by about a metre, and by more if they keep too many bends.
-_TOLERANCE_DEGREES, _MOST_BENDS = 1e-5, 250_000
+_TOLERANCE_DEGREES, _MOST_BENDS = 1e-5, 150_000
 _UNITS_PER_DEGREE = 1_000_000
 _MARGIN_DEGREES = 2.5
 _MOST_TOWNS, _MOST_RANKS = 2000, 200
@@ -187,7 +187,7 @@ def _words() -> dict[str, str]:
 
 
 def _view(classes: Classes) -> dict[str, Any]:
-    labels = class_labels(classes.breaks, "")
+    labels = classes.names or class_labels(classes.breaks, "")
     return {"name": classes.label, "colours": classes.colours, "labels": labels}
 
 
@@ -229,14 +229,19 @@ def _layer(
 
 def _texts(values: ArrayLike, *, whole: bool) -> dict[str, Any]:
     """Each distinct text once, and which one each feature has; 0 is none."""
-    which, distinct = pd.factorize(pd.Series(values))
-    if distinct.dtype.kind in "iuf":
-        distinct = [
-            f"{one:,.0f}" if whole or abs(one) >= 100 else f"{one:.3g}"
-            for one in distinct.tolist()
-        ]
-    merged, texts = pd.factorize(pd.Series(distinct, dtype=object).map(str))
-    return {"texts": [None, *texts], "which": _packed(np.append(merged + 1, 0)[which])}
+    column = pd.Series(values)
+    if column.dtype.kind not in "iuf":
+        which, distinct = pd.factorize(column)
+        return {"texts": [None, *map(str, distinct)], "which": _packed(which + 1)}
+    numbers = column.to_numpy(float, na_value=np.nan)
+    decades = np.floor(np.log10(np.abs(numbers).clip(min=1e-300)))
+    scale = 1.0 if whole else 10 ** (2 - decades).clip(0, 300)
+    which, distinct = pd.factorize((numbers * scale).round() / scale)
+    texts = [
+        f"{one:,.0f}" if whole or abs(one) >= 100 else f"{one:.3g}"
+        for one in distinct.tolist()
+    ]
+    return {"texts": [None, *texts], "which": _packed(which + 1)}
 
 
 def _packed(numbers: Any) -> list[Any]:

@@ -119,6 +119,7 @@ class Classes(NamedTuple):
     breaks: Sequence[float]
     ramp: Sequence[str]
     label: str
+    names: Sequence[str] = ()  # of the classes, if not their ranges
 
     @property
     def colours(self) -> list[str]:

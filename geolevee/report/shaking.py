@@ -47,6 +47,8 @@ def write_shaking_report(
     figures = draw_figures(drawn, places, rasters, comparisons)
     names = None if study.sites is None else _site_names(study.sites)
     stretches, sites = _most_shaken(subjects, places, layers.get("segments"), names)
+    mapped = [one.measure for one in drawn]
+    mapped += [study.intensity.measure] if study.intensity else []
     peaks = {
         name: table.iloc[0].to_dict()
         for name, table in [*sites.items(), *stretches.items()]
@@ -67,7 +69,7 @@ def write_shaking_report(
             ]
             for name, group in figures.items()
         },
-        map=shaking_map(layers, [one.measure for one in drawn], names),
+        map=shaking_map(layers, mapped, names),
         has_grid=bool(rasters),
         peaks=peaks,
         stretches=stretches,

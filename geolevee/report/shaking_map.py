@@ -9,10 +9,14 @@ import pandas as pd
 
 from geolevee.io.output.styles import STRONG, log_breaks
 from geolevee.measures import Measure
+from geolevee.models.intensity import SCALES
 from geolevee.report.interactive import Fact, Layer, interactive_map, place_facts
 from geolevee.report.map_frame import Classes
 from geolevee.shaking.estimates.layers import SOFT_MARK
+from geolevee.shaking.stations import intensities
 from geolevee.shaking.validation.scoring import HALF_WIDTH_90
+
+_RECORDED = "{measure} as recorded ({unit})"
 
 
 def shaking_map(
@@ -39,6 +43,10 @@ def shaking_map(
 
 
 def shaking_classes(measure: Measure, layers: Sequence[pd.DataFrame]) -> Classes:
+    if scale := SCALES.get(measure.column):
+        # An intensity on an edge is in the class above it.
+        breaks = np.nextafter(scale.edges, -np.inf).tolist()
+        return Classes(breaks, scale.colours, scale.label, scale.classes)
     values = np.concatenate([layer[measure.column] for layer in layers])
     return Classes(log_breaks(values), STRONG, f"{measure.label} ({measure.unit})")
 
@@ -47,20 +55,11 @@ def shaking_facts(places: pd.DataFrame, measures: Sequence[Measure]) -> list[Fac
     """Each measure's estimate, interval and any recording; then the ground."""
     facts = []
     for measure in measures:
-        name, words = measure.column, {"measure": measure.label, "unit": measure.unit}
-        median, factor = places[name], np.exp(HALF_WIDTH_90 * places[f"{name}_sigma"])
-        interval = "90% interval of {measure} ({unit})".format_map(words)
-        facts += [
-            Fact("{measure} ({unit})".format_map(words), median),
-            Fact(interval, median / factor, median * factor, optional=True),
-        ]
-        if f"{name}_recorded" in places:
-            recorded = "{measure} as recorded ({unit})".format_map(words)
-            station = "Station that recorded {measure}".format_map(words)
-            facts += [
-                Fact(recorded, places[f"{name}_recorded"], optional=True),
-                Fact(station, places[f"{name}_station"], optional=True),
-            ]
+        name = measure.column
+        facts += (_intensity if measure.is_intensity else _peak)(places, measure)
+        if f"{name}_station" in places:
+            station = f"Station that recorded {measure.label}"
+            facts.append(Fact(station, places[f"{name}_station"], optional=True))
     if "vs30" in places:
         facts.append(Fact("Vs30 (m/s)", places["vs30"], optional=True))
     if SOFT_MARK in places:
@@ -70,16 +69,55 @@ def shaking_facts(places: pd.DataFrame, measures: Sequence[Measure]) -> list[Fac
     return facts
 
 
+def _peak(places: pd.DataFrame, measure: Measure) -> list[Fact]:
+    name, words = measure.column, {"measure": measure.label, "unit": measure.unit}
+    median, factor = places[name], np.exp(HALF_WIDTH_90 * places[f"{name}_sigma"])
+    interval = "90% interval of {measure} ({unit})".format_map(words)
+    return [
+        Fact("{measure} ({unit})".format_map(words), median),
+        Fact(interval, median / factor, median * factor, optional=True),
+        *_optional(places, f"{name}_recorded", _RECORDED.format_map(words)),
+    ]
+
+
+def _intensity(places: pd.DataFrame, measure: Measure) -> list[Fact]:
+    """An intensity's sigma is in its own units, so its interval is symmetric."""
+    scale = SCALES[measure.column]
+    median, half = places[scale.name], HALF_WIDTH_90 * places[f"{scale.name}_sigma"]
+    low, high = ((median + side * half).clip(*scale.limits) for side in (-1, 1))
+    words = {"measure": scale.label}
+    interval = "90% interval of {measure}".format_map(words)
+    # Cut and not rounded, or 4.497 would read as 4.5, which is in the next class.
+    cut = np.floor((median * 100).round(6)) / 100
+    return [
+        Fact("{measure} class".format_map(words), scale.class_of(median)),
+        Fact(scale.label, cut, optional=True),
+        Fact(interval, low.round(1), high.round(1), optional=True),
+    ]
+
+
+def _optional(places: pd.DataFrame, field: str, heading: str) -> list[Fact]:
+    return [Fact(heading, places[field], optional=True)] if field in places else []
+
+
 def _stations(stations: gpd.GeoDataFrame, measures: Sequence[Measure]) -> Layer:
     """A value that was not used is told, but gives no colour."""
     stations = stations[stations["lon"].notna() & stations["lat"].notna()]
     facts, used = [Fact("Station", stations["station"])], {}
     for measure in measures:
         name, words = measure.column, {"measure": measure.label, "unit": measure.unit}
-        heading = "{measure} as recorded ({unit})".format_map(words)
-        facts.append(Fact(heading, stations[name], optional=True))
-        used[name] = stations[name].where(stations[f"{name}_used"])
-    facts.append(Fact("Note", stations["note"], optional=True))
-    return Layer(
-        "Station (grey if not used)", stations.assign(**used), facts, "triangle"
-    )
+        if measure.is_intensity:
+            values = intensities.observed(stations, SCALES[name]).value
+        else:
+            values = stations[name]
+            facts += _optional(stations, name, _RECORDED.format_map(words))
+        used[name] = np.where(stations.get(f"{name}_used", False), values, np.nan)
+    for field, heading in {
+        "jma_class": "JMA intensity class, as reported",
+        "jma_intensity": "JMA intensity, as recorded",
+        "mmi": "MMI, as reported",
+        "note": "Note",
+    }.items():
+        facts += _optional(stations, field, heading)
+    name = "Station (grey: no recording of this in use)"
+    return Layer(name, stations.assign(**used), facts, "triangle")

@@ -66,7 +66,7 @@ def test_kmz_has_the_lines_in_degrees_and_names_as_text(tmp_path):
         facts = {row[0].text: row[1].text for row in balloon}
         assert (facts["Levee"], facts["Probability"]) == (name, p)
         assert {node.tag for node in balloon.iter()} == {"table", "tr", "th", "td"}
-    assert marks[2].findtext("{*}name").startswith("No estimate")
+    assert marks[2].findtext("{*}name").startswith("Not known to be safe")
     (tmp_path / "doc.kml").write_bytes(text)
     read = gpd.read_file(tmp_path / "doc.kml", layer="Stretches")
     assert read.bounds.to_numpy() == pytest.approx(

@@ -20,6 +20,7 @@ from pyogrio.util import vsi_path
 from geolevee import __version__
 from geolevee.errors import InputError
 from geolevee.geo.attributes import keep_attributes
+from geolevee.io.output.explained import explained
 from geolevee.io.output.swap import restore
 from geolevee.io.tables.readings import accounts_to_save
 
@@ -27,6 +28,7 @@ from geolevee.io.tables.readings import accounts_to_save
 # recordings. A file is written in the lowest format that holds it.
 FORMAT_VERSION = 2
 
+_NO_STYLE = '<qgis version="3.22.0"/>'
 _GEOMETRY_TYPES = {"0": "Point", "1": "LineString", "2": "Polygon"}
 
 _TYPE_OF_OBJECTS = {
@@ -48,14 +50,14 @@ def write_geopackage(
 ) -> None:
     """Write a new GeoPackage 1.2 at `path`, which should come from `io.output.staging`.
 
-    `styles` gives each layer's default QML; an empty layer takes its geometry type
-    from its style, and one that mixes single and multi-part shapes becomes multi-part.
+    `styles` gives each layer's default QML, which gains aliases and a map tip. An empty
+    layer takes its geometry type from its style, and one that mixes single and
+    multi-part shapes becomes multi-part.
     NaN becomes null, and the frames' indexes are not written. GDAL shows the metadata
     as GEOLEVEE_KIND, GEOLEVEE_FORMAT, GEOLEVEE_VERSION and, in JSON,
     GEOLEVEE_METADATA. A failed write raises `OSError`.
     """
     path = _literal(path)
-    styles = {name: qml for name, qml in (styles or {}).items() if name in layers}
     if tables_read := accounts_to_save():
         metadata = {**(metadata or {}), "tables": tables_read}
     tags = {
@@ -65,8 +67,9 @@ def write_geopackage(
         "GEOLEVEE_METADATA": json.dumps(as_stored(metadata or {})),
     }
     tables = {name: storable(frame) for name, frame in layers.items()}
+    styles = _explained(styles or {}, tables, kind)
     if styles:
-        tables["layer_styles"] = _style_table(styles)
+        tables["layer_styles"] = _style_table(styles, tables)
     # GDAL would add to an existing file, and its other layers would survive.
     path.unlink(missing_ok=True)
     try:
@@ -175,14 +178,28 @@ def as_stored(metadata: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(lenient, parse_constant=lambda _: None))
 
 
-def _style_table(styles: Mapping[str, str]) -> pd.DataFrame:
+def _explained(
+    styles: Mapping[str, str], tables: Mapping[str, pd.DataFrame], kind: str
+) -> dict[str, str]:
+    """A table with no geometry needs a style too, to carry its aliases."""
+    every = {
+        name: explained(styles.get(name, _NO_STYLE), table, kind=kind, layer=name)
+        for name, table in tables.items()
+        if name in styles or not isinstance(table, gpd.GeoDataFrame)
+    }
+    return {name: qml for name, qml in every.items() if qml != _NO_STYLE}
+
+
+def _style_table(
+    styles: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
+) -> pd.DataFrame:
     # QGIS ignores a style whose catalog or schema is null.
     return pd.DataFrame(
         {
             "f_table_catalog": "",
             "f_table_schema": "",
             "f_table_name": list(styles),
-            "f_geometry_column": "geom",
+            "f_geometry_column": ["geom" * ("geom" in tables[name]) for name in styles],
             "styleName": list(styles),
             "styleQML": list(styles.values()),
             "styleSLD": "",

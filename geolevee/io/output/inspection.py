@@ -19,6 +19,7 @@ from geolevee.io.output.styles import NO_VALUE, PROBABILITY, class_colours
 from geolevee.io.output.workbook import write_workbook
 
 FILES = ("inspection.csv", "inspection.kmz", "inspection.xlsx")
+_UNRANKED = "Not known to be safe: {levee}, {from_m:,.0f} to {to_m:,.0f} m"
 _MAP_LINK = "https://www.google.com/maps/search/?api=1&query={:.6f},{:.6f}"
 
 
@@ -88,5 +89,5 @@ def _columns(stretches: pd.DataFrame, own: Sequence[Column]) -> list[Column]:
 
 def _name(row: dict[str, object]) -> str:
     if pd.isna(row["rank"]):
-        return "No estimate: {levee}, {from_m:,.0f} to {to_m:,.0f} m".format_map(row)
+        return _UNRANKED.format_map(row)
     return "{rank}. {levee}, {from_m:,.0f} to {to_m:,.0f} m".format_map(row)

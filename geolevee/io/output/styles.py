@@ -17,11 +17,14 @@ from numpy.typing import ArrayLike
 # Lightness falls along each sequential ramp, so colour-blind readers keep the order.
 # DIVERGING follows ColorBrewer's RdBu (Cynthia Brewer).
 STRONG = ("#ffffb2", "#fec44f", "#f8762b", "#d62a4b", "#8c1a7f", "#40145f")
-CALM = ("#f4f8fb", "#d3e2ee", "#a9c6dd", "#7fa5c6", "#5b80a8")
-# Shares no colour with STRONG, so that a probability cannot be taken for shaking.
+CALM = ("#fbf7f2", "#efe2d4", "#dfc6b2", "#caa592", "#b08378")
+# Shaking is warm and probability cool, so that neither can be taken for the other.
 PROBABILITY = ("#f2fff7", "#a5f0cf", "#22cdb8", "#0092d6", "#1445c8", "#08125c")
 DIVERGING = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 NO_VALUE = "#a0a0a0"
+# Marks under a line, as colours and widths in mm, from the bottom up.
+SOFT_BAND = (("#a4c400", 3.4),)
+RING = (("#222222", 5.4), ("#ffffff", 4.4))
 
 # Round numbers within a decade, from fine to coarse.
 _LADDERS = (
@@ -110,26 +113,58 @@ def graduated(
 
 def probability(geometry: Geometry, field: str, breaks: Sequence[float]) -> str:
     """Features coloured by a probability, in colours that shaking never has."""
-    return graduated(geometry, field, breaks, ramp=PROBABILITY)
+    return graduated(geometry, field, breaks, unit="probability", ramp=PROBABILITY)
 
 
 def ranked(field: str, breaks: Sequence[float]) -> str:
     """Stretches of an inspection list: wide lines, labelled with `rank`.
 
-    Where labels crowd, the first ranks keep theirs.
+    From afar only the first ten are labelled, and in a crowd the first keep theirs.
     """
     root = fromstring(probability("line", field, breaks))
     for width in root.iterfind(".//Option[@name='line_width']"):
         width.set("value", f"{float(width.attrib['value']) + 0.9:g}")
-    settings = _labels(root, "coalesce(to_string(rank), '?')", size=10, halo=1.0)
+    # The spaces keep 3 beside 9 from reading as 39.
+    label = "'\xa0' || coalesce(to_string(rank), '?') || '\xa0'"
+    shown = f"if(rank <= 10 OR @map_scale < 150000, {label}, NULL)"
+    settings = _labels(root, shown, size=10, halo=1.0)
     # Around a point on the line, since most stretches are shorter than their labels.
     point = "line_interpolate_point($geometry, length($geometry) / 2)"
     generator = {"geometryGenerator": point, "geometryGeneratorType": "PointGeometry"}
     _add(settings, "placement", dist=2, geometryGeneratorEnabled=1, **generator)
     _add(settings, "rendering", drawLabels=1, obstacle=0)
     first = "coalesce(10 / sqrt(rank), 1)"
-    _define(_add(settings, "dd_properties"), "Priority", first)
+    _define(_add(settings, "dd_properties"), {"Priority": first})
     return _text(root)
+
+
+def add_mark(
+    root: Element, label: str, condition: str, strokes: Sequence[tuple[str, float]]
+) -> None:
+    """In a graduated style, draw strokes under the lines that meet a condition."""
+    symbols, ranges = root.find("*/symbols"), root.find("*/ranges")
+    if symbols is None or ranges is None:
+        return
+    # Marks take the first passes, and a later mark lies over an earlier one.
+    first = len(ranges.findall("range[@mark]")) * len(RING)
+    for layer in symbols.iterfind("symbol/layer"):
+        if int(layer.attrib["pass"]) >= first:
+            layer.set("pass", str(int(layer.attrib["pass"]) + len(RING)))
+    for symbol in symbols:
+        for level, (colour, width) in enumerate(strokes):
+            # Clear unless the condition holds, since a legend ignores `enabled`.
+            layer = _line("0,0,0,0", width=width, level=first + level)
+            rules = {"enabled": f"coalesce({condition}, false)"}
+            rules["outlineColor"] = f"if({condition}, '{colour}', NULL)"
+            _define(_add(layer, "data_defined_properties"), rules)
+            symbol.insert(level, layer)
+    # A class that holds no value puts the mark in the legend.
+    name, never = len(symbols), 2 * _HUGE
+    _add(symbols, "symbol", name=name, type="line", alpha=1).extend(
+        _line(colour, width=width, level=first) for colour, width in strokes
+    )
+    limits = {"lower": never, "upper": never, "mark": 1}
+    _add(ranges, "range", symbol=name, label=label, render="true", **limits)
 
 
 def categorised(geometry: Geometry, field: str, colours: Mapping[str, str]) -> str:
@@ -235,15 +270,16 @@ def _labels(root: Element, expression: str, *, size: int, halo: float) -> Elemen
     return settings
 
 
-def _define(holder: Element, name: str, expression: str) -> None:
-    """Let an expression set a property."""
+def _define(holder: Element, expressions: Mapping[str, str]) -> None:
+    """Let expressions set properties."""
     collection = _add(holder, "Option", type="Map")
     _add(collection, "Option", type="QString", name="type", value="collection")
     properties = _add(collection, "Option", type="Map", name="properties")
-    one = _add(properties, "Option", type="Map", name=name)
-    _add(one, "Option", type="bool", name="active", value="true")
-    _add(one, "Option", type="QString", name="expression", value=expression)
-    _add(one, "Option", type="int", name="type", value=3)
+    for name, expression in expressions.items():
+        one = _add(properties, "Option", type="Map", name=name)
+        _add(one, "Option", type="bool", name="active", value="true")
+        _add(one, "Option", type="QString", name="expression", value=expression)
+        _add(one, "Option", type="int", name="type", value=3)
 
 
 def _filled(geometry: Geometry, colour: str, level: int) -> list[Element]:
