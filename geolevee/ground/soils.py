@@ -71,7 +71,7 @@ _ABOUT_A_PART = re.compile(
     re.IGNORECASE,
 )
 _A_PART = re.compile(
-    r"[ -]+(?:sized?|rich|bearing|like|content|fraction|matrix|(?:lens(?:es)?"
+    r"[ -]+(?:rich|bearing|like|content|fraction|matrix|(?:lens(?:es)?"
     r"|(?:seam|parting|pocket|band|stringer|fragment|clast|nodule|interbed)s?"
     r"|lamina(?:e|tions)?|layers))\b",
     re.IGNORECASE,
@@ -80,7 +80,8 @@ _SYMBOL = r"(?:([GS])[WPMC]|([MCO])[LHI]|(P[Tt]))(?:[-/][A-Z]{2})?"
 _ONLY_SYMBOL = re.compile(
     rf"\(?{_SYMBOL}(?: ?(?:[-/,+ ]|to) ?[GSMCO][A-Z])?\)?", re.IGNORECASE
 )
-_SYMBOL_IN_TEXT = re.compile(rf"(?:^|[(\[]){_SYMBOL}(?![\w/-])")
+# OL and OH may be silt or clay, so any words say more.
+_SYMBOL_IN_TEXT = re.compile(rf"(?:^|[(\[])(?!O){_SYMBOL}(?![\w/-])")
 _BY_SYMBOL: dict[str, SoilClass] = {
     "g": "gravel",
     "s": "sand",

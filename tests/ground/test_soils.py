@@ -44,6 +44,7 @@ DESCRIPTIONS = {
         "暗灰色の粘土、細砂の薄層を挟む",
     ],
     "silt": [
+        "Organic SILT (OL)",
         "Soft SILT; sand is fine",
         "sandy silt, 30% sand, 5% gravel",
         "砂質シルト（礫を含む）",

@@ -78,6 +78,8 @@ def test_every_skipped_file_has_a_row_and_a_reason(run_geolevee, tmp_path):
         "Depth,Units,n\n10,ft,4\n20,〃,9",
         "bottom,n\n10 ft,4\n6.096 m,9",
         "下端深度,深度単位,N値\n304.8,cm,4\n6.096,m,9",
+        "深度 GL-(m),N値\n3.048,4\n6.096,9",
+        "Depth [ft. bgs],n\n10,4\n20,9",
         "From (ft),To (ft),SPT N (blows/ft)\n0,10,4\n10,20,9",
     ],
 )
@@ -104,6 +106,11 @@ def test_ways_to_state_the_unit_of_depth(write, text):
         ("bottom,n\n1,1/60\n2,50/25", [0.5, 60]),
         ("bottom_ft,n\n1,50/6", [50 * 30 / 15.24]),
         ("bottom,n,N60\n1,8,10", [8]),
+        ("bottom,E,N,Blow count\n1,1575700,5183600,4", [4]),
+        ("bottom,N値,貫入深さ(cm)\n1,50,15", [100]),
+        ("bottom,SPT (blows/mm)\n1,50/25", [600]),
+        ("bottom,SPT\n1,50 (25 for 75mm/50 for 150mm)\n2,4-5-7 (12)", [100, 12]),
+        ("bottom,Blows per 6 in\n1,4 5 7", [12]),
     ],
 )
 def test_ways_to_write_blows(write, text, expected):
@@ -116,6 +123,9 @@ def test_ways_to_write_blows(write, text, expected):
         ("E,N,bottom,count\n1575700,5183600,9,2", "'N' cannot be n_value"),
         ("E,N,bottom,count\n120,35,9,2\n120,35,20,8", "'N' may be the northing"),
         ("bottom,N値\n1,4-5-7", "drives of 10 cm or of 15 cm"),
+        ("bottom,Blows (per 6 in)\n1,4", "single drives"),
+        ("bottom,n,measured in\n9,4,ft", "'measured in' may hold the unit"),
+        ("depth,base,n\n4,1,3\n9,2,5", "give different depths"),
         ("bottom,n,blows\n1,4,9", "n is '4' but blows is '9'"),
         ("bottom,n,pen\n1,50,4", "--unit borings:penetration"),
         ("bottom,n,pen_mm\n1,9,450\n2,9,450\n3,50,300", "seating drive"),

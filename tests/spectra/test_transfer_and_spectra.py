@@ -106,6 +106,23 @@ def test_the_stored_field_is_the_closed_form_between_borings(field):
     np.testing.assert_allclose(row, expected, rtol=0.01)
 
 
+def test_logs_that_are_left_out_are_listed(inputs, tmp_path):
+    (tmp_path / "broken.xml").write_text("<")
+    (tmp_path / "nowhere.csv").write_text("z,vs\n10,200\n20,400")
+    result = gl.build_transfer(
+        [inputs / "borings.csv", tmp_path],
+        inputs / "motion.csv",
+        column="nowhere:bottom=z",
+        analysis="linear",
+        raster=False,
+        report=False,
+    )
+    (file, *_) = [one for one in result.save(tmp_path / "out") if one.suffix == ".gpkg"]
+    skipped = gpd.read_file(file, layer="skipped")
+    assert list(skipped["boring"]) == ["broken", "nowhere"]
+    assert "no position" in skipped["reason"][1]
+
+
 def test_maps_show_the_resonance(field):
     hz = np.linspace(3, 7, 401)
     with rasterio.open(field / "amplification_5p0hz.tif") as source:

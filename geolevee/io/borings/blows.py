@@ -11,9 +11,11 @@ from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError
 from geolevee.io.tables.choices import UNIT, choices_for
 from geolevee.io.tables.columns import name_key
-from geolevee.io.tables.headers import header_keys
+from geolevee.io.tables.headers import header_keys, read_heading
+from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Reading, Role, has_role
 from geolevee.io.tables.units import unit_key
+from geolevee.io.tables.uses import Use
 
 _CM = {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54, "ft": 30.48}
 # 50 blows in 5 mm.
@@ -34,18 +36,32 @@ BLOWS = Role(
     (
         *("blow count", "blows", "blow counts", "spt blows", "spt blow count", "bpf"),
         *("blows per foot", "blows per ft", "field blows", "打撃回数", "合計打撃回数"),
+        *("blows per 6 in", "blows per 6 inches", "blows 6", "blows 6 in"),
     ),
     limits=_LIMITS,
 )
 _CONVERTED = Role("converted_n", ("換算n値", "extrapolated n"), limits=_LIMITS)
 _N60 = Role("n60", ("n60", "spt n60"), limits=_LIMITS)
 COUNT_ROLES = (N_VALUE, BLOWS, _CONVERTED, _N60)
-PENETRATION = Role(
+
+
+def _is_penetration(header: str) -> bool:
+    """Of the whole test: not of the seating drive, nor of one increment."""
+    heading = read_heading(header)
+    return (
+        heading.unit in ("cm", "mm", "in")
+        and bool(re.search("貫入|打込|penetrat|drive", heading.name))
+        and not re.search(r"\d|seat|予備|後打|blow|回数", heading.name)
+    )
+
+
+_PENETRATION = Role(
     "penetration",
     (
         *("penetration", "pen", "spt penetration", "test penetration"),
         *("total penetration", "penetration length", "貫入量", "合計貫入量", "貫入長"),
     ),
+    matches=_is_penetration,
     units=_CM,
 )
 _ENERGY = Role(
@@ -59,8 +75,19 @@ _PART = r"(\d{1,3})(?:/|for)(\d{1,3}(?:\.\d+)?)(cm|mm|m|in|ft|\"|''|′′|'|)"
 _PARTIAL = re.compile(rf"((?:\d{{1,3}}[-,]){{0,2}}){_PART}")
 _STATED = re.compile(r"(?:[\d,/-]+[,;(]?)?n=(\d{1,3})(?:\)|\([\d,/-]+\))?|(\d{1,3})回")
 _DRIVES = re.compile(r"\d{1,3}(?:([-/,+])\d{1,3}\1\d{1,3}|(?:-\d{1,3}){3})")
+_PER_DRIVE = re.compile(r"(?:per|/)(?:6(?!\d)|15cm|150mm|10cm)")
 _MARKS = {'"': "in", "''": "in", "′′": "in", "'": "ft"}
 _DRIVE_CM, _TEST_CM = 15.0, 30.0
+
+
+def blow_roles(table: Table, kind: str, *, has_vs: bool) -> list[Role]:
+    """Where the log has other values, an `N` that can be no blow count is let be."""
+    counts = list(COUNT_ROLES)
+    if has_vs or any(has_role(table, kind, role) for role in counts[1:]):
+        bare = [c for c in table.columns if "n" in header_keys(c.header)]
+        if bare and all(Use(N_VALUE, column, "").misfit() for column in bare):
+            counts[0] = replace(N_VALUE, weak=())
+    return [*counts, _PENETRATION]
 
 
 def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str]]:
@@ -89,7 +116,10 @@ def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str
 def _refuse_northing(reading: Reading) -> None:
     """On a local grid, a northing is as small as a blow count."""
     use = reading.uses.get("n_value")
-    if not use or use.is_chosen or "n" not in header_keys(use.column.header):
+    if not use or use.is_chosen:
+        return
+    heading = read_heading(use.column.header)
+    if heading.name != "n" or heading.unit not in ("", *_CM):
         return
     names = reading.texts("boring")
     for column in reading.spare():
@@ -111,7 +141,8 @@ def _counts(
     if column is None:
         return np.full(len(in_feet), np.nan), np.zeros(len(in_feet), bool)
     cells = [_tidy(text) for text in column.texts]
-    unit = _bare_unit(reading, cells, in_feet, notes)
+    stated = re.search(r"/\s*(mm|cm|in)\b", _tidy(column.header))
+    unit = stated[1] if stated else _bare_unit(reading, cells, in_feet, notes)
     worded = [
         _worded(cell, unit or ("in" if feet else "cm"))
         for cell, feet in zip(cells, in_feet, strict=True)
@@ -132,12 +163,21 @@ def _counts(
             "which is no blow count. Correct it, or leave it blank."
         )
     is_plain = np.isfinite(numbers)
+    if (numbers > 0).any() and _PER_DRIVE.search(_tidy(column.header)):
+        raise InputError(
+            f"{reading.table.name}: {column.label} holds the blows of single drives. "
+            "Give N, or all three drives in a cell, as 4-5-7."
+        )
     return np.where(is_plain, numbers, np.array(worded, dtype=float)), is_plain
 
 
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).casefold()
+    text = re.sub(r"^(\d+) (\d\d?) (\d+)$", r"\1-\2-\3", text)
     text = re.sub("[−–‐ー]", "-", "".join(text.split())).replace("”", '"')
+    # British logs put the seating and the test drive in brackets.
+    text = re.sub(r"^(?:n=)?\d+\([^/]+/(\d+for\d+mm)\)$", r"\1", text)
+    text = re.sub(r"^\d+-\d+-\d+\((\d+)\)$", r"n=\1", text)
     return re.sub(r"wo[hr](?=[-,])|(?<=[-,])wo[hr]", "0", text)
 
 

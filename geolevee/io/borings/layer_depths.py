@@ -120,8 +120,8 @@ class Depths:
             return depth_m if if_close and is_close else None
         stated_m = self.thickness_m[rows]
         is_centred, is_bottom = (
-            np.allclose(*pair, rtol=0, atol=_ROUNDING_M)
-            for pair in (
+            np.allclose(stated, implied, rtol=0, atol=_ROUNDING_M)
+            for stated, implied in (
                 (stated_m[1:-1], (steps_m[1:] + steps_m[:-1]) / 2),
                 (stated_m, np.append(depth_m[0], steps_m)),
             )

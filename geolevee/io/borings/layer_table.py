@@ -10,7 +10,7 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.velocity import intervals_below, join_intervals
-from geolevee.io.borings.blows import COUNT_ROLES, PENETRATION, read_n_values
+from geolevee.io.borings.blows import COUNT_ROLES, blow_roles, read_n_values
 from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths, Span
 from geolevee.io.borings.places import (
@@ -117,7 +117,8 @@ def _each_is_a_boring(columns: _Columns) -> bool:
 
 
 def _read_columns(table: Table, for_velocity: bool) -> _Columns:
-    roles = [*place_roles(), *DEPTH_ROLES, VS, *COUNT_ROLES, PENETRATION, SOIL]
+    blows = blow_roles(table, KIND, has_vs=has_role(table, KIND, VS))
+    roles = [*place_roles(), *DEPTH_ROLES, VS, *blows, SOIL]
     roles += [_INCLINATION, *([] if for_velocity else PROPERTY_ROLES)]
     reading = account(table, KIND, roles)
     depths = [role.name for role in DEPTH_ROLES if reading.get(role.name)]

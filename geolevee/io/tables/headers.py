@@ -18,7 +18,7 @@ _DATUMS = {
     4267: r"nad[ _-]?(19)?27",
 }
 _LEVELS = {
-    GROUND: r"g\.?l\.?[ ]?[-−]?(?=[ ,]*(m|ft|cm|[)\]]|$))|b\.?g\.?[ls]\.?"
+    GROUND: r"g\.?l\.?[ ]?[-−]?(?=[ ,(]*(m|ft|cm|[)\]]|$))|b\.?g\.?[ls]\.?"
     r"|below (ground|grade)( (surface|level))?",
     SEA: r"[tayo]\.?p\.?[ ]?\+?(?=[ ,]*(m|[)\]]|$))|e\.?l\.?\+?(?=[ ,]*(m|ft|[)\]]))"
     r"|a?msl|a\.?s\.?l\.?|a?od|ahd|navd[ _]?(88)?|ngvd[ _]?(29)?",

@@ -120,12 +120,15 @@ def attach_unit_columns(reading: Reading) -> None:
     """A column such as `depth_unit` or `単位` gives each row's unit."""
     measured = [use for use in reading.uses.values() if use.role.units]
     for column in reading.spare():
-        if not (match := _UNIT_COLUMN.fullmatch(name_key(column.header))):
+        match = _UNIT_COLUMN.fullmatch(name_key(column.header))
+        texts = set(column.texts)
+        # Whatever its header, a column that says "ft" is about some other one.
+        is_feet = len(texts) <= 3 and "ft" in map(unit_key, texts)
+        if not (match or is_feet):
             continue
-        units = {unit_key(text) for text in set(column.texts) if not is_missing(text)}
-        if not units:
+        if not (units := {unit_key(text) for text in texts if not is_missing(text)}):
             continue
-        stem = match[1] or match[2]
+        stem = (match[1] or match[2]) if match else name_key(column.header)
         fitting = [use for use in measured if units & set(use.role.units)]
         owners = [use for use in measured if stem in _stems(use)] if stem else []
         if not stem:
@@ -133,7 +136,11 @@ def attach_unit_columns(reading: Reading) -> None:
         if not stem and any(u not in KNOWN_UNITS and set(u) & {*"/%"} for u in units):
             fitting = fitting or [use for use in measured if not use.role.is_angle]
         open_to_it = [u for u in fitting if not (u.header_unit or u.given_unit)]
-        has_own = stem and any(stem in header_keys(c.header) for c in reading.spare())
+        has_own = (
+            match
+            and stem
+            and any(stem in header_keys(c.header) for c in reading.spare())
+        )
         if not owners and open_to_it and not has_own:
             raise InputError(
                 f"{reading.table.name}: column {column.label} may hold the unit of "

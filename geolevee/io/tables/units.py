@@ -50,7 +50,7 @@ _SPELLINGS = [
         (r"[\s^*·]", ""),
         (r"sec(onds?)?|秒", "s"),
         (r"met(er|re)s?", "m"),
-        (r"feet|foot", "ft"),
+        (r"feet|foot|^ft\.$", "ft"),
         (r"^(pct|percent|pc|%)_?(of)?g$|^g%$", "%g"),
         (r"^(gals|ガル)$", "gal"),
         (r"^カイン$", "kine"),
