@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -171,6 +172,7 @@ def _counts(
     return np.where(is_plain, numbers, np.array(worded, dtype=float)), is_plain
 
 
+@lru_cache(maxsize=4096)
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).casefold()
     text = re.sub(r"^(\d+) (\d\d?) (\d+)$", r"\1-\2-\3", text)
