@@ -80,7 +80,7 @@ def _usgs_place(pairs: list[list[str]], file: str) -> tuple[Place, list[str]]:
     # The letter is a band of latitude, so 10S is in California.
     zone = re.fullmatch(r"([1-5]?\d)[n-x]?", name_key(reading.texts("utm_zone")[0]))
     datum = re.sub(
-        r"(?:19)?(\d\d) *(NAD|WGS)", r"\2\1", reading.texts("utm_datum")[0].upper()
+        r"(?:19)?(\d\d)\s*(NAD|WGS)", r"\2\1", reading.texts("utm_datum")[0].upper()
     )
     first = _UTM_CODES.get(datum_code(datum) or 0)
     if not zone or not first or not 1 <= int(zone[1]) <= (22 if first == 26700 else 60):
