@@ -12,6 +12,7 @@ import pytest
 import geolevee as gl
 from geolevee.errors import InputError
 from geolevee.io.borings.reader import read_borings
+from geolevee.io.vectors.reader import read_points
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
 
@@ -69,6 +70,9 @@ def test_every_skipped_file_has_a_row_and_a_reason(run_geolevee, tmp_path):
     assert rows.loc[names, "note"].str.match("skipped: .*90 degrees").all()
     assert [one["boring"] for one in summary["skipped"]] == names
     assert (summary["borings"], summary["without_vs30"]) == (1, 0)
+    with pytest.warns(gl.GeoleveeWarning, match="12 rows have no position or Vs30"):
+        source = read_points(output, kind="vs30")
+    assert list(source["vs30"]) == pytest.approx([rows.loc["G", "vs30"]])
 
 
 @pytest.mark.parametrize(

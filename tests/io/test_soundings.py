@@ -92,6 +92,7 @@ def test_usgs_text(read):
     assert (boring.lon, boring.lat) == pytest.approx((-123, 38), abs=1e-4)
     assert (boring.name, boring.water_depth_m) == ("X1", 1.5)
     assert boring.sounding.fs_kpa == pytest.approx([50, math.nan], nan_ok=True)
+    assert read(USGS.replace(" ", "\xa0"))[0].lon == boring.lon
     (unplaced,) = read(USGS.replace("1983 NAD", "local"))
     assert math.isnan(unplaced.lon)
     assert "datum is not known" in unplaced.notes[0]

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geolevee.errors import InputError
+from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import WGS84, check_degrees, lon_lat, parse_crs
 from geolevee.io.tables.columns import VS30, Table
@@ -29,6 +29,13 @@ def table_points(
     """A point a row, with the table's columns, or with these `fields` for them."""
     crs = table_crs(table, kind, crs)
     reading = account(table, kind, [*position_roles(crs), *_ROLES], carries=True)
+    cells = zip(*map(reading.texts, ("lon", "lat", "vs30")), strict=True)
+    filled = [row for row, texts in enumerate(cells) if any(texts)]
+    if kind == "vs30" and fields is None and 0 < len(filled) < len(table):
+        # The command vs30 gives each log that it skips such a row.
+        empty = len(table) - len(filled)
+        warn(f"{table.name}: {empty:,} rows have no position or Vs30, and are unused.")
+        return table_points(table.take(filled), kind, crs, option)
     points = row_points(reading, crs, option)
     fields = with_chosen_vs30(table.to_frame() if fields is None else fields, reading)
     if "geometry" in fields.columns or not fields.columns.is_unique:
