@@ -19,6 +19,7 @@ from geolevee.settings.shaking import Observed
 
 Given = TypeVar("Given", bound=Settings)
 
+_OVERRIDES = ("rupture", "magnitude", "tectonic_type", "rake")
 _LARGEST_MESSAGE_BYTES = 2**24
 
 
@@ -36,6 +37,8 @@ def gathered(settings: Given) -> Given:
     if fetched:
         warn(f"The earthquake is {fetched.id}: {fetched.title} ({fetched.version}).")
         changes["event"] = fetched.manifest
+        if own := [name for name in _OVERRIDES if getattr(settings, name) is not None]:
+            warn(f"Yours are used in place of the agency's: {', '.join(own)}.")
         if not settings.vs30 and (grid := fetched.file(VS30_FILES)):
             changes["vs30"] = Supplied(grid)
     stations = _own_stations(event, fetched)

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 
 from geolevee.geo.grid import Grid
+from geolevee.io.earthquakes.fetched import MANIFEST, open_fetched
 from geolevee.jobs.job import Destination, Result, Summary
 from geolevee.settings.declaration import FilePath
 from geolevee.shaking.results.stored import Shaking
@@ -58,13 +59,16 @@ class ShakingResult(Result, Shaking):
         tables = {"tables": list(self.tables)} if self.tables else {}
         return self._metadata | tables | {"warnings": list(self.warnings)}
 
-    def _write(self, staged: Path, _output: Path) -> None:
+    def _write(self, staged: Path, output: Path) -> None:
         assert self._path is not None
         shutil.copyfile(self._path, staged / "shaking.gpkg")
         if self._path.name == "shaking.gpkg":
             for pattern in self._destination.owned[1:]:
                 for path in self._path.parent.glob(pattern):
                     shutil.copyfile(path, staged / path.name)
+            for manifest in self._path.parent.glob(f"*-{'?' * 8}/{MANIFEST}"):
+                if fetched := open_fetched(manifest):
+                    fetched.keep_in(output)
 
     def _summarise(self) -> Summary:
         summary = summarise(self._metadata, self._layers, self._grid)

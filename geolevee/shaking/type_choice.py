@@ -58,8 +58,9 @@ def choose_type(
         chosen, favoured = scenarios[0].event, inference.types[int(ln_odds < 0)]
         odds = np.exp(min(abs(ln_odds), 10))
         shown = "over 100" if odds > 100 else f"{odds:.0f}"
+        weak = "" if favoured == chosen.tectonic_type else ", too little to overrule it"
         verdict = (
-            f"The recordings favour {favoured}, by {shown} to 1."
+            f"The recordings favour {favoured}, by {shown} to 1{weak}."
             if odds >= 2
             else "The recordings fit both alike."
         )

@@ -115,7 +115,7 @@ def test_a_study_and_latest_make_a_run(server, run_geolevee, tmp_path):
 @pytest.mark.parametrize(
     ("name", "kind", "strong", "weak"),
     [
-        # Beside Nanao and Soma, which had 6+; and Kofu and Nagano, which had 3 or less.
+        # Near the source, at Nanao and Soma; and over 200 km from it.
         ("noto_2024", "crustal", (136.96, 37.04), (138.57, 35.66)),
         ("fukushima_2022", "slab", (140.92, 37.80), (138.19, 36.65)),
     ],

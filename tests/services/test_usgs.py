@@ -77,7 +77,8 @@ def test_a_result_repeats_with_no_server_and_no_cache(
     first.save(tmp_path / "out")
     server.replies.clear()
     shutil.rmtree(tmp_path / "cache")
-    moved = (tmp_path / "out").rename(tmp_path / "moved")
+    gl.read_shaking(tmp_path / "out").save(moved := tmp_path / "moved")
+    shutil.rmtree(tmp_path / "out")
     run_geolevee("shake", "--study", moved / "study.toml", "--overwrite")
     assert gl.read_shaking(moved).sites["pga"][0] == first.sites["pga"][0]
     assert len(list(moved.glob("usgs-*"))) == 1
@@ -134,6 +135,22 @@ def test_a_studys_stations_are_not_silently_given_to_another_file(tmp_path):
     study.write_text(f"event = 'old.json'\nstations = '{example_path('stations.csv')}'")
     with pytest.warns(gl.GeoleveeWarning, match=r"stations were for .*old\.json"):
         gl.validate(study=study, event=other, method="model", im="pga")
+
+
+def test_what_replaces_the_agencys_is_named(server):
+    serve_usgs(server)
+    with collect_warnings() as messages:
+        gl.fit("usgs:xx1", magnitude=6.4, method="model")
+    assert "Yours are used in place of the agency's: magnitude." in messages
+
+
+def test_site_table_takes_an_id(server):
+    serve_usgs(server)
+    crest = pd.DataFrame({"lon": [135.1, 135.2], "lat": 35.02, "pga": 0.3, "vs30": 150})
+    table = gl.fit_site_table(
+        event="usgs:xx1", on_levee=crest, im="pga", vs30_limit=200
+    )
+    assert "2 records" in repr(table)
 
 
 def test_files_connect_to_nothing(server):

@@ -5,6 +5,7 @@ import hashlib
 import os
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
@@ -87,6 +88,11 @@ class Service:
             )
         return given.rstrip("/")
 
+    @cached_property
+    def _session(self) -> requests.Session:
+        """One connection serves JMA's many small messages."""
+        return _Session()
+
     def address(self, link: str) -> str:
         """Where to ask for a path, or for a link that a reply holds."""
         base = self.base
@@ -136,12 +142,9 @@ class Service:
         headers |= {"If-None-Match": tag} if tag else {}
         for _ in range(MOST_REDIRECTS + 1):
             try:
-                with (
-                    _Session() as session,
-                    session.get(
-                        address, headers=headers, timeout=TIMEOUTS_S, stream=True
-                    ) as response,
-                ):
+                with self._session.get(
+                    address, headers=headers, timeout=TIMEOUTS_S, stream=True
+                ) as response:
                     if not response.is_redirect:
                         return self._reply(response, expected, tag)
                     location = response.headers["Location"]

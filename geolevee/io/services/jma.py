@@ -248,6 +248,11 @@ def _warn_of_stronger(latest: _Opened, feed: _Feed) -> None:
     except InputError as error:
         warn(f"Earlier reports could not be checked for a stronger one. {error}")
         return
+    if len(entries) > MOST_MESSAGES:
+        warn(
+            f"Only the newest {MOST_MESSAGES} of the last day's {len(entries):,} "
+            "reports were checked for a stronger one: the latest may be an aftershock."
+        )
     strongest = max([latest.message, *others], key=strength)
     if strength(strongest) > strength(latest.message):
         warn(
