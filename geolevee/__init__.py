@@ -15,6 +15,7 @@ _PUBLIC = {
     "fetch": "jobs.fetch",
     "fit": "jobs.fit",
     "fit_fragility": "jobs.fragility",
+    "inspect_table": "jobs.inspect",
     "measure_records": "jobs.records",
     "shake": "jobs.shake",
     "read_shaking": "jobs.shaking_result",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from geolevee.jobs.fetch import fetch as fetch
     from geolevee.jobs.fit import fit as fit
     from geolevee.jobs.fragility import fit_fragility as fit_fragility
+    from geolevee.jobs.inspect import inspect_table as inspect_table
     from geolevee.jobs.records import measure_records as measure_records
     from geolevee.jobs.shake import shake as shake
     from geolevee.jobs.shaking_result import read_shaking as read_shaking

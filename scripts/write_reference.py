@@ -47,7 +47,8 @@ def _section(command: type[Command]) -> str:
     parts = [f"## {command.command}", inspect.cleandoc(command.__doc__ or "")]
     function = _function(command)
     parts += [f"In Python: `gl.{function}`."] if function else []
-    parts.append(f"`{command.output_flag}`: {command.output_help}")
+    if command.output_flag:
+        parts.append(f"`{command.output_flag}`: {command.output_help}")
     for group, options in groupby(options_of(command), lambda option: option.group):
         rows = [_row(option, has_function=bool(function)) for option in options]
         parts += [f"**{group}**", "\n".join([_HEADER, *rows])]

@@ -30,12 +30,13 @@ class JobCommand(click.Command):
         self.settings, options = settings, options_of(settings)
         self.headings = {one.name: one.group for one in options} | {"output": ESSENTIAL}
         parameters = [_parameter(one, settings) for one in options]
-        parameters.insert(
-            [one.group for one in options].count(ESSENTIAL), _output(settings)
-        )
+        if settings.output_flag:
+            essentials = [one.group for one in options].count(ESSENTIAL)
+            parameters.insert(essentials, _output(settings))
         parameters += [
             click.Option(names, is_flag=True, help=text)
             for names, text in _SWITCHES.items()
+            if settings.output_flag or names != ("--overwrite",)
         ]
         notes = [f"{one.flag}: {one.help}" for one in options if one.is_argument]
         text = "\n\n".join([inspect.cleandoc(settings.__doc__ or ""), *notes])
@@ -46,13 +47,13 @@ class JobCommand(click.Command):
     def run(
         self,
         *,
-        overwrite: bool,
+        overwrite: bool = False,
         as_json: bool,
         quiet: bool,
         verbose: bool,
         **values: Any,
     ) -> None:
-        output = values.pop("output" if "output" in values else "folder")
+        output = values.pop("output" if "output" in values else "folder", None)
         source = click.get_current_context().get_parameter_source
         given = {
             name: value

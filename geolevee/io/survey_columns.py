@@ -16,8 +16,7 @@ from geolevee.io.tables.units import LENGTH_M
 
 KIND = "survey"
 
-_STARTS = ("from", "start", "begin", "beg", "始点", "起点", "開始", "自")
-_ENDS = ("to", "end", "stop", "finish", "終点", "終了", "至")
+_STARTS, _ENDS = uses.START_WORDS, uses.END.words
 _CHAINAGES = ("chainage", "距離標")
 _OTHER_CHAINAGES = ("station", "stationing", "sta", "ch", "kp", "km", "測点", "キロ程")
 _PLACES = (*_CHAINAGES, *_OTHER_CHAINAGES, "距離", "位置", "mile")

@@ -1,6 +1,6 @@
 """Every command, in the order of the manual."""
 
-from geolevee.settings import damage, fetching, ground, shaking
+from geolevee.settings import damage, fetching, ground, inspecting, shaking
 from geolevee.settings.declaration import Command
 
 _IN_ORDER: tuple[type[Command], ...] = (
@@ -8,6 +8,7 @@ _IN_ORDER: tuple[type[Command], ...] = (
     shaking.Shake,
     damage.Damage,
     fetching.Fetch,
+    inspecting.Inspect,
     ground.Records,
     ground.Vs30Points,
     shaking.Validate,

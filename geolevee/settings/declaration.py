@@ -291,7 +291,10 @@ def _named(declared: Option, name: str, settings: type) -> Option:
 
 
 class Command(Settings):
-    """A command's settings. Its docstring is the command's help."""
+    """A command's settings. Its docstring is the command's help.
+
+    One that writes nothing has an empty `output_flag`.
+    """
 
     heading = "Running"
     command: ClassVar[str]

@@ -69,7 +69,7 @@ def expected(tmp_path):
 
 def test_the_provider_lists_every_command_with_help(qgis):
     algorithms = qgis("algorithms")
-    assert set(algorithms) == {"setup", *main.commands}
+    assert set(algorithms) == {"setup", *main.commands} - {"inspect"}
     assert all(all(each["parameters"].values()) for each in algorithms.values())
     names = (
         "EVENT RUPTURE STATIONS LEVEES SITES VS30 IM MODEL METHOD SPACING CELL OUTPUT"

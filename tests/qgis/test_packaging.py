@@ -134,7 +134,9 @@ def test_vs30_sources_are_passed_from_the_most_local_to_the_single_value():
 
 
 def test_every_command_has_an_algorithm():
-    assert sorted(command.name for command in COMMANDS) == sorted(main.commands)
+    assert sorted(command.name for command in COMMANDS) == sorted(
+        main.commands.keys() - {"inspect"}
+    )
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)

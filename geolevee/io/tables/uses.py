@@ -56,6 +56,7 @@ class Doubt(NamedTuple):
     anywhere: str = ""
 
 
+START_WORDS = ("from", "start", "begin", "beg", "始点", "起点", "開始", "自")
 END = Doubt("an end", ("end", "to", "stop", "finish", "until", "終点", "終了", "至"))
 LENGTH = Doubt("a length", ("length", "len", "extent", "延長", "長さ", "区間長"))
 BANK = Doubt(
@@ -126,6 +127,10 @@ class Use:
     def header_unit(self) -> str:
         header, marks = self.column.header, self.role.marks
         header = marks.sub("", header) if marks else header
+        # 距離標(自) and 経度(終点) state no unit, where such a name is the role's own.
+        is_alias = any(name_key(header) == name_key(one) for one in self.role.aliases)
+        if is_alias and read_heading(header).unit in (*START_WORDS, *END.words):
+            header = re.sub(r"[(（\[][^(（\[]*$", "", header)
         if self.role.form is Form.CHAINAGE:
             return chainage_unit(header)
         unit = read_heading(header).unit if self.role.units else ""
