@@ -108,6 +108,11 @@ def along_runs(runs: Lines, spans: Spans | None) -> Lines:
         joined &= np.diff(heading) == 0
         own[joints[joined] - 1] = own[joints[joined]]
         breaks.append(first + joints[~joined])
+    if (jumps := np.concatenate([runs.first[:0], *breaks[1:]])).size:
+        warn(
+            f"The chainage jumps at {jumps.size:,} joints between touching pieces "
+            f"(feature {name_some(runs.feature[jumps] + 1)}). Check it, and its unit."
+        )
     if turned:
         warn(
             f"{len(turned):,} merged levees are drawn towards the piece with the "

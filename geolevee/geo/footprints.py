@@ -15,8 +15,8 @@ from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import layer_geometries, local_metric_crs, to_lon_lat
 
-WIDEST_M = 150.0
-LEAST_ELONGATION = 5.0
+# The greatest width in metres, and the least length in widths.
+_FOOTPRINT, _DOUBTFUL = (150.0, 5.0), (400.0, 3.0)
 _POINTS_PER_WIDTH = 4
 _MOST_POINTS = 200_000
 # In widths at the fork. A spur into a square corner is 0.7 of one.
@@ -42,8 +42,14 @@ def with_centre_lines(levees: Any, polygons: str | None) -> Any:
         gpd.GeoSeries(geometries[rows], crs=levees.crs).to_crs(crs).array
     )
     areas = shapely.make_valid(areas, method="structure", keep_collapsed=False)
-    thin = ~shapely.is_empty(areas) if polygons else _is_thin(areas)
+    thin = ~shapely.is_empty(areas) if polygons else _is_thin(areas, *_FOOTPRINT)
     if not thin.any():
+        if _is_thin(areas, *_DOUBTFUL).mean() >= 0.5:
+            warn(
+                "The levee polygons are narrow, but their whole outlines count. If "
+                "they are footprints, that is twice their length: add "
+                "--polygons centre."
+            )
         return levees
     which = (
         f"{thin.sum():,} of {len(rows):,} levee polygons ({name_some(rows[thin] + 1)})"
@@ -75,11 +81,11 @@ def _sides_m(areas: Any) -> tuple[Floats, Floats]:
     return quarter_m - excess_m, quarter_m + excess_m
 
 
-def _is_thin(areas: Any) -> Booleans:
+def _is_thin(areas: Any, widest_m: float, elongation: float) -> Booleans:
     width_m, length_m = _sides_m(areas)
-    thin: Booleans = (width_m <= WIDEST_M) & (length_m > LEAST_ELONGATION * width_m)
+    thin: Booleans = (width_m <= widest_m) & (length_m > elongation * width_m)
     # A ragged outline makes a wide area look thin on average.
-    thin[thin] = shapely.is_empty(shapely.buffer(areas[thin], -WIDEST_M))
+    thin[thin] = shapely.is_empty(shapely.buffer(areas[thin], -widest_m))
     return thin
 
 
@@ -98,7 +104,8 @@ def _axes(polygon: Any) -> list[Floats]:
     origin = np.array(polygon.bounds[:2])
     polygon = shapely.transform(polygon, lambda xy: xy - origin)
     branches = _without_spurs(_medial_axis(polygon, step_m), polygon.boundary)
-    if not branches.size:  # a blob has no axis but its longest extent
+    # A blob has no axis but its longest extent.
+    if shapely.length(branches).sum() < width_m / 2:
         corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
         middles = (corners[:-1] + corners[1:]) / 2
         branches = shapely.linestrings([middles[::2], middles[1::2]])

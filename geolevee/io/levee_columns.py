@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geolevee.errors import InputError, holding_warnings, warn
-from geolevee.io.tables.cells import CHAINAGE_M
+from geolevee.io.tables.cells import CHAINAGE_M, chainage_unit, parse_chainage
 from geolevee.io.tables.columns import VS30, Table, name_key
 from geolevee.io.tables.headers import header_keys
-from geolevee.io.tables.roles import BANK, END, Doubt, Form, Role
+from geolevee.io.tables.roles import END, Doubt, Form, Role, find_header, has_role
 from geolevee.io.tables.units import SPEED_M_S
 from geolevee.io.tables.uses import Use
 
@@ -32,29 +32,44 @@ _SYSTEMS = (
 NAMES = (*_OWN_NAMES, "name", "名称", "名前", *_SYSTEMS, *_RIVERS)
 
 _POSTS = ("距離標", "kp", "kilopost", "km post", "kilometre post", "kilometer post")
-_POSTS += ("キロポスト", "キロ程", "粁標", "距離標名", "距離標値")
+_POSTS += ("キロポスト", "キロ程", "粁標", "距離標名", "距離標値", "距離標番号")
+_POSTS += ("キロ杭", "距離杭", "kilometre", "kilometer")
 _CHAINAGES = (*_POSTS, "chainage", "stationing", "river mile", "levee mile")
 _CHAINAGES += ("mile post", "river km", "rkm", "河口からの距離")
 _WEAK = ("station", "sta", "ch", "測点", "追加距離", "累加距離", "distance", "距離")
-_WEAK += ("post", "measure", "meas", "km", "mile", "dist")
+_WEAK += ("post", "measure", "meas", "km", "mile", "dist", "rm")
 
 
 def _ends(*words: str) -> list[str]:
-    stems = (*_CHAINAGES, *_WEAK)
+    # A shapefile cuts a name to ten bytes.
+    stems = (*_CHAINAGES, *_WEAK, "chai", "chain", "chaina", "stat", "stati", "距")
     return [one for w in words for s in stems for one in (f"{w} {s}", f"{s} {w}")]
 
 
-_FROM = ("start", "from", "begin", "beg", "起点", "始点", "自", "開始")
-_TO = ("end", "to", "終点", "至", "終了")
-
-SIDE = Role(
-    "bank", (*BANK.words, "左右岸区分", "左右岸の別", "bank side", "river bank")
+_FROM = (
+    "start",
+    "from",
+    "begin",
+    "beg",
+    "起点",
+    "始点",
+    "自",
+    "開始",
+    "下流",
+    "下流端",
 )
+_TO = ("end", "to", "終点", "至", "終了", "上流", "上流端")
+
 OWN_VS30 = Role("vs30", VS30, units=SPEED_M_S, unit="m/s", is_ranked=True)
-# A start and an end are named alike, so 下流端 and 上流端 serve as a pair too.
 START, STOP = (
-    Role(name, _ends(*words), words, form=Form.CHAINAGE, family=("chainage",))
-    for name, words in (("start", (*_FROM, "下流端")), ("end", (*_TO, "上流端")))
+    Role(
+        name,
+        [*_ends(*words), f"{words[1][0]} meas"],
+        words,
+        form=Form.CHAINAGE,
+        family=("chainage",),
+    )
+    for name, words in (("start", _FROM), ("end", _TO))
 )
 
 LINE = Role(
@@ -62,7 +77,9 @@ LINE = Role(
     ("levee_id", "line id", "route id", "orig fid", "堤防id", "堤防番号"),
     is_ranked=True,
 )
-RIVER = Role("river", (*_OWN_NAMES, *_SYSTEMS, *_RIVERS, "水系名"), is_ranked=True)
+RIVER = Role(
+    "river", (*_OWN_NAMES, *_SYSTEMS, *_RIVERS, "河川コード", "水系名"), is_ranked=True
+)
 PART = Role("part", ("part", "part id", "vertex part", "区間番号"), is_ranked=True)
 _OFFSET = Doubt("an added distance", ("plus", "プラス", "端数", "加算距離"))
 CHAINAGE = Role(
@@ -90,9 +107,30 @@ ORDER = Role(
 def label_role(table: Table, role: Role) -> Role:
     """The role for just the first column that has text: a label is worth no refusal."""
     filled = [(c.header, header_keys(c.header)) for c in table.columns if any(c.texts)]
-    found = (h for name in role.aliases for h, keys in filled if name_key(name) in keys)
-    best = next(found, None)
+    found = [h for name in role.aliases for h, keys in filled if name_key(name) in keys]
+    found += [header for header, _ in filled if role.matches and role.matches(header)]
+    best = next(iter(found), None)
     return replace(role, aliases=(), matches=lambda header: header == best)
+
+
+def chainage_role(table: Table) -> Role:
+    """`CHAINAGE`; failing its names, one in km or miles, or of cells like 12k400."""
+    # The `distance` that a GIS gives each vertex is in the units of its CRS.
+    is_extracted = find_header(table, "vertex index") or find_header(
+        table, "vertex ind"
+    )
+    role = replace(CHAINAGE, weak=()) if is_extracted else CHAINAGE
+    if has_role(table, KIND, role):
+        return role
+    marked = [
+        column.header
+        for column in table.columns
+        if chainage_unit(column.header) in ("km", "mi")
+        or all(
+            "k" in name_key(t) and parse_chainage(t) is not None for t in column.texts
+        )
+    ]
+    return replace(role, matches=lambda header: header in marked)
 
 
 def is_kilometre_post(use: Use) -> bool:

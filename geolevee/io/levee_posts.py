@@ -3,6 +3,8 @@
 import itertools
 import re
 import struct
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +13,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geolevee.arrays import Floats, Integers
+from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import ELLIPSOID, WGS84, lon_lat
 from geolevee.io import levee_columns as columns
-from geolevee.io.tables.columns import Table, name_key
+from geolevee.io.survey_columns import BANK, side_of
+from geolevee.io.tables.columns import Table
 from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.roles import END, Reading, Role, account, find_header
 from geolevee.sphere import cartesian_km, unwrap_lon
@@ -25,10 +28,6 @@ CRS_OPTION = "--levees-crs"
 _GAP_INTERVALS = 5
 _SAME_PLACE_M = 1.0
 _DITTO = re.compile(r"[〃″\"々]|同上?|ditto|do\.", re.I)
-_BANKS = {
-    **dict.fromkeys(["l", "lb", "lt", "left", "leftbank", "左", "左岸"], "left"),
-    **dict.fromkeys(["r", "rb", "rt", "right", "rightbank", "右", "右岸"], "right"),
-}
 
 
 @dataclass(frozen=True)
@@ -97,8 +96,13 @@ def _account(
         if (column := find_header(table, alias))
         and 2 * len(set(column.texts)) <= len(table)
     ]
-    roles += [columns.LINE, replace(columns.RIVER, weak=shared), columns.SIDE]
-    roles += [columns.CHAINAGE, columns.PART, columns.ORDER, columns.OWN_VS30]
+    roles += [columns.chainage_role(table), columns.LINE, BANK]
+    roles += [
+        replace(columns.RIVER, weak=shared),
+        columns.PART,
+        columns.ORDER,
+        columns.OWN_VS30,
+    ]
     return account(table, columns.KIND, roles, carries=True, columns=named)
 
 
@@ -122,19 +126,21 @@ def _refuse_blanks(table: Table, blank: Any, what: str) -> None:
 
 def _labels(reading: Reading, role: str) -> list[str]:
     """Each row's text, with dittos filled in and one spelling for each value."""
-    texts, spellings = list(reading.texts(role)), dict[str, str]()
-    for row, text in enumerate(texts):
-        if row and _DITTO.fullmatch(text):
+    texts = list(reading.texts(role))
+    for row in range(1, len(texts)):
+        if _DITTO.fullmatch(texts[row]):
             texts[row] = texts[row - 1]
-        elif role == "id" or not (key := name_key(text)):
-            continue
-        else:
-            key = _BANKS.get(key, key) if role == "bank" else " ".join(text.split())
-            texts[row] = spellings.setdefault(key, text)
+    fold = side_of if role == "bank" else _folded
+    usual = {fold(text): text for text, _ in reversed(Counter(texts).most_common())}
+    texts = [text and usual[fold(text)] for text in texts]
     if any(texts):
         header = reading.require(role).header
         _refuse_blanks(reading.table, [not text for text in texts], header)
     return texts
+
+
+def _folded(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 def _ids(reading: Reading) -> list[str]:
@@ -153,12 +159,13 @@ def _chainages(points: _Points, groups: list[Integers]) -> Floats:
     reading = points.reading
 
     def ground_ratio() -> float:
-        chainage_m = reading.numbers("chainage")
+        chainage_m = reading.numbers("chainage", lenient=True)
         ordered = [rows[np.argsort(chainage_m[rows])] for rows in groups]
         ground_m = np.concatenate([points.steps_m(rows) for rows in ordered])
         step_m = np.concatenate([np.diff(chainage_m[rows]) for rows in ordered])
-        rises = step_m > 0
-        return float(np.median(ground_m[rises] / step_m[rises])) if rises.any() else 1.0
+        return float(
+            pd.Series(ground_m / np.where(step_m > 0, step_m, np.nan)).median()
+        )
 
     columns.settle_unit([reading.uses["chainage"]], ground_ratio)
     chainage_m = reading.numbers("chainage")
@@ -202,7 +209,23 @@ def _by_chainage(points: _Points, rows: Integers, chainage_m: Floats) -> list[In
             f"{step_m[at]:,.0f} m apart in chainage, but {ground_m[at]:,.0f} m on the "
             "ground. Correct them, or tell their levees apart with --levee-id."
         )
+    _warn_of_other_levees(
+        points.reading, rows, ~is_gap & (ground_m > 1.3 * scale * step_m)
+    )
     return np.split(rows, np.flatnonzero(is_gap) + 1)
+
+
+def _warn_of_other_levees(reading: Reading, rows: Integers, is_long: Booleans) -> None:
+    """A column that changes only where the posts leap may be what names the levee."""
+    for column in reading.spare():
+        texts = np.array([column.texts[row] for row in rows])
+        changes = texts[1:] != texts[:-1]
+        if changes.any() and is_long[changes].all():
+            warn(
+                f"{reading.table.where(rows[changes.argmax() + 1])}: {column.label} "
+                "changes where the posts lie far apart, but they are joined as one "
+                "levee. If it names the levee, give it to --levee-id."
+            )
 
 
 def _by_order(points: _Points, groups: list[Integers]) -> list[Integers]:

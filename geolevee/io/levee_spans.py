@@ -42,9 +42,11 @@ def read_spans(
 
     if len(uses) == 2:
         columns.settle_unit(uses, ground_ratio)
-        start_m = reading.numbers("start")
-    else:
-        start_m = _lone_start_m(uses[0])
+        start, end = uses
+        if columns.lacks_unit(end) and start.is_chosen and not end.is_chosen:
+            warn(f"{end.column.label} is not used as the end; see --unit {end.flag}.")
+            uses.remove(reading.uses.pop("end"))
+    start_m = reading.numbers("start") if len(uses) == 2 else _lone_start_m(uses[0])
     wrong = (length_m > 0) & ~(np.abs(start_m) <= LARGEST_CHAINAGE_M)
     for row in np.flatnonzero(wrong)[:1]:
         column = uses[0].column

@@ -20,6 +20,7 @@ from geolevee.io import levee_columns as columns
 from geolevee.io.levee_posts import CRS_OPTION, join_points
 from geolevee.io.levee_spans import note_measures, read_spans
 from geolevee.io.local_files import local_path, read_start
+from geolevee.io.survey_columns import BANK
 from geolevee.io.tables.cells import CHAINAGE_M, parse_chainage
 from geolevee.io.tables.choices import COLUMN, UNIT, choices_for
 from geolevee.io.tables.columns import VS30, Table, is_named, name_key
@@ -156,7 +157,7 @@ def _from_lines(
     roles = [
         Role("id", matches=lambda header: header == "levee_id"),
         columns.label_role(table, Role("name", columns.NAMES)),
-        columns.label_role(table, columns.SIDE),
+        columns.label_role(table, BANK),
         columns.OWN_VS30,
     ]
     start: float | Spans | Measures | None = None

@@ -251,6 +251,9 @@ def test_posts_of_several_rivers_and_banks_in_any_order(seed, tmp_path):
         ("chainage", [400, 600, 800], 205, 400),
         ("Station", ["10+00", "15+00", "20+00"], 152, 304.8),
         ("River Mile", [1, 1.1, 1.2], 170, 1609.344),
+        ("位置(km)", [3, 3.2, 3.4], 200, 3000),
+        ("river_km", [3, 3.2, 3.4], 200, 3000),
+        ("Name", ["3.0k", "3.2k", "3.4k"], 200, 3000),
         ("KP", [-0.2, 0, 0.2], 300, -200),
     ],
 )
@@ -273,6 +276,24 @@ def test_a_long_run_without_posts_is_a_gap():
     samples, said = read(table)
     assert samples.levees.length_m.to_numpy() == near([1200])
     assert "none from 600 to 3,200 m" in said
+
+
+def test_one_river_and_bank_in_several_spellings():
+    table = posts(
+        [0, 0.2, 0.4], river=["ＡＬＤＥＲ", "Alder", "Alder"], bank=["L", "L", "left"]
+    )
+    assert read(table)[0].levees.levee_id.tolist() == ["Alder L"]
+
+
+def test_a_column_that_may_name_the_levee_is_reported():
+    other = posts([0.8, 1, 1.2], 水路="b").eval("lon = lon + 0.002")
+    _, said = read(pd.concat([posts([0, 0.2, 0.4, 0.6], 水路="a"), other]))
+    assert "'水路' changes where the posts lie far apart" in said
+
+
+def test_starts_that_jump_between_touching_pieces_are_reported():
+    levees = layer(*east((0, 1000), (1000, 2000)), levee_id=["A"] * 2, start=[0, 3281])
+    assert "jumps at 1 joints" in read(levees, merge=True, start_m="start")[1]
 
 
 def test_vertices_follow_their_order():
@@ -324,6 +345,13 @@ def test_a_buffered_line_is_found_again(seed):
     caps_m = width_m * (cap == "round" and seed > 0)
     assert samples.levees.length_m[0] == pytest.approx(line.length + caps_m, rel=0.01)
     assert samples.points().distance(line).max() < 0.15 * width_m + caps_m / 2
+
+
+@pytest.mark.parametrize(("length_m", "width_m"), [(100, 30), (5000, 200)])
+def test_a_doubtful_polygon_is_left_to_the_user(length_m, width_m):
+    levees = layer(shapely.box(1000, 0, 1000 + length_m, width_m))
+    assert "add --polygons centre" in read(levees)[1]
+    assert read(levees, polygons="centre")[0].levees.length_m[0] == near(length_m, 0.5)
 
 
 def test_a_thin_area_among_leveed_areas_keeps_its_outline():
