@@ -69,9 +69,7 @@ def with_centre_lines(levees: Any, polygons: str | None) -> Any:
     )
     geometries[rows[thin]] = np.asarray(lines.to_crs(levees.crs).array)
     shapes = gpd.GeoSeries(geometries, index=levees.index, crs=levees.crs)
-    return (
-        shapes if levees.ndim == 1 else levees.assign(**{levees.geometry.name: shapes})
-    )
+    return levees.assign(**{levees.geometry.name: shapes})
 
 
 def _sides_m(areas: Any) -> tuple[Floats, Floats]:

@@ -7,10 +7,9 @@ import numpy as np
 
 from geolevee.errors import InputError, holding_warnings, warn
 from geolevee.io.tables.cells import CHAINAGE_M, chainage_unit, parse_chainage
-from geolevee.io.tables.columns import VS30, Table, name_key
+from geolevee.io.tables.columns import Table, name_key
 from geolevee.io.tables.headers import header_keys
 from geolevee.io.tables.roles import END, Doubt, Form, Role, find_header, has_role
-from geolevee.io.tables.units import SPEED_M_S
 from geolevee.io.tables.uses import Use
 
 KIND = "levees"
@@ -31,12 +30,34 @@ _SYSTEMS = (
 )
 NAMES = (*_OWN_NAMES, "name", "名称", "名前", *_SYSTEMS, *_RIVERS)
 
-_POSTS = ("距離標", "kp", "kilopost", "km post", "kilometre post", "kilometer post")
+_POSTS: tuple[str, ...] = (
+    "距離標",
+    "kp",
+    "kilopost",
+    "km post",
+    "kilometre post",
+    "kilometer post",
+)
 _POSTS += ("キロポスト", "キロ程", "粁標", "距離標名", "距離標値", "距離標番号")
 _POSTS += ("キロ杭", "距離杭", "kilometre", "kilometer")
-_CHAINAGES = (*_POSTS, "chainage", "stationing", "river mile", "levee mile")
+_CHAINAGES: tuple[str, ...] = (
+    *_POSTS,
+    "chainage",
+    "stationing",
+    "river mile",
+    "levee mile",
+)
 _CHAINAGES += ("mile post", "river km", "rkm", "河口からの距離")
-_WEAK = ("station", "sta", "ch", "測点", "追加距離", "累加距離", "distance", "距離")
+_WEAK: tuple[str, ...] = (
+    "station",
+    "sta",
+    "ch",
+    "測点",
+    "追加距離",
+    "累加距離",
+    "distance",
+    "距離",
+)
 _WEAK += ("post", "measure", "meas", "km", "mile", "dist", "rm")
 
 
@@ -60,7 +81,6 @@ _FROM = (
 )
 _TO = ("end", "to", "終点", "至", "終了", "上流", "上流端")
 
-OWN_VS30 = Role("vs30", VS30, units=SPEED_M_S, unit="m/s", is_ranked=True)
 START, STOP = (
     Role(
         name,

@@ -21,6 +21,7 @@ from geolevee.io.survey_columns import BANK, side_of
 from geolevee.io.tables.columns import Table
 from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.roles import END, Reading, Role, account, find_header
+from geolevee.io.vectors.point_tables import VS30_ROLES
 from geolevee.sphere import cartesian_km, unwrap_lon
 
 CRS_OPTION = "--levees-crs"
@@ -101,7 +102,7 @@ def _account(
         replace(columns.RIVER, weak=shared),
         columns.PART,
         columns.ORDER,
-        columns.OWN_VS30,
+        *VS30_ROLES,
     ]
     return account(table, columns.KIND, roles, carries=True, columns=named)
 
@@ -286,6 +287,8 @@ def _fields(reading: Reading, runs: list[Integers], ids: list[str]) -> pd.DataFr
             fields[used.header] = list(used.texts)
     if reading.get("vs30"):
         fields["vs30"] = reading.numbers("vs30", lenient=True)
+    if reading.get("vs30_sigma"):
+        fields["vs30_sigma"] = reading.numbers("vs30_sigma", lenient=True)
     if own:
         reading.ignored += own
         warn(

@@ -23,13 +23,14 @@ from geolevee.io.local_files import local_path, read_start
 from geolevee.io.survey_columns import BANK
 from geolevee.io.tables.cells import CHAINAGE_M, parse_chainage
 from geolevee.io.tables.choices import COLUMN, UNIT, choices_for
-from geolevee.io.tables.columns import VS30, Table, is_named, name_key
+from geolevee.io.tables.columns import Table, name_key
 from geolevee.io.tables.headers import header_keys
 from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import read_table
 from geolevee.io.tables.readings import collect_readings, record
 from geolevee.io.tables.roles import Reading, Role, account, expected_headers
 from geolevee.io.vectors.layers import is_vector
+from geolevee.io.vectors.point_tables import VS30_ROLES, with_chosen_vs30
 from geolevee.io.vectors.reader import read_vector
 
 # Fields that no option named are used only if the ground agrees this well.
@@ -95,6 +96,8 @@ def sample_layer(
         raise InputError(
             f"Give --m-values one of {', '.join(CHAINAGE_M)}, and no --start-chainage."
         )
+    if isinstance(levees, gpd.GeoSeries):
+        levees = gpd.GeoDataFrame(geometry=levees)
     if isinstance(levees, Table) or _is_points(levees):
         if m_values:
             raise InputError(f"{name} holds points; --m-values is for lines.")
@@ -158,7 +161,7 @@ def _from_lines(
         Role("id", matches=lambda header: header == "levee_id"),
         columns.label_role(table, Role("name", columns.NAMES)),
         columns.label_role(table, BANK),
-        columns.OWN_VS30,
+        *VS30_ROLES,
     ]
     start: float | Spans | Measures | None = None
     if m_values:
@@ -183,7 +186,11 @@ def _from_lines(
         names = _with_banks(names, list(reading.texts("bank")))
     start = 0.0 if start is None else start
     return _Layer(
-        _with_vs30(levees, reading), levee_id, start, merge, names if column else None
+        with_chosen_vs30(levees, reading),
+        levee_id,
+        start,
+        merge,
+        names if column else None,
     )
 
 
@@ -263,13 +270,3 @@ def _with_banks(names: list[str], banks: list[str]) -> list[str]:
         else name
         for name, bank in zip(names, banks, strict=True)
     ]
-
-
-def _with_vs30(levees: Any, reading: Reading) -> Any:
-    """A field that an option or a unit column explains, as a plain `vs30` in m/s."""
-    use = reading.uses.get("vs30")
-    if use is None or not (use.is_chosen or use.given_unit or use.parts):
-        return levees
-    rivals = [h for h in levees.columns if any(is_named(str(h), one) for one in VS30)]
-    kept = levees.rename(columns={header: f"{header}_input" for header in rivals})
-    return kept.assign(vs30=use.numbers(lenient=True))

@@ -10,6 +10,7 @@ import pytest
 from mutation import assert_fails_cleanly
 
 from geolevee import GeoleveeWarning, InputError
+from geolevee.io.tables.readings import accounts, collect_readings
 from geolevee.io.vs30 import jshis
 from geolevee.io.vs30.reader import open_vs30
 
@@ -157,6 +158,14 @@ def test_polygons_zipped_projected_or_with_no_code(tmp_path):
 def test_other_headers(tmp_path, header):
     path = write(tmp_path / "map.csv", f"{header}\n5438040011,151.2\n", "cp932")
     np.testing.assert_array_equal(at_site(path), [151.2, np.nan])
+
+
+def test_the_published_table_is_accounted_for(tmp_path):
+    with collect_readings() as readings:
+        assert_reads(write(tmp_path / "map.csv", V3))
+    (table,) = accounts(readings)
+    assert table["rows"] == 4
+    assert [one["role"] for one in table["columns"]] == ["code", "landform", "vs30", ""]
 
 
 def test_points_with_a_code_are_not_mesh_cells(tmp_path):

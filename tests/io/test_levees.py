@@ -18,6 +18,7 @@ from geolevee.errors import holding_warnings
 from geolevee.io.levees import read_levees
 from geolevee.io.tables.choices import choosing, parse_choices
 from geolevee.io.tables.readings import accounts, collect_readings
+from geolevee.io.vs30.points import own_vs30
 
 CASES = Path(__file__).parents[1] / "cases" / "tables"
 GEOD = Geod(ellps="WGS84")
@@ -266,9 +267,23 @@ def test_posts_as_they_are_written(name, chainages, step_m, first_m):
 def test_each_post_gives_its_vs30_to_the_levee_around_it():
     table = posts([0, 0.2, 0.4], river=["A", "〃", "〃"], speed=[500, 1000, 1000])
     samples, _ = read(table, column=["levees:vs30=speed"], unit=["levees:vs30=ft/s"])
-    own = samples.features.vs30[samples.feature_row[samples.segment_start]]
-    assert own.to_numpy() == near([152.4] * 2 + [304.8] * 6)
+    own = own_vs30(samples.features)[0][samples.feature_row[samples.segment_start]]
+    assert own == near([152.4] * 2 + [304.8] * 6)
     assert samples.levees.levee_id.tolist() == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "column", "unit"),
+    [
+        ({"vs30": [1000]}, [], ["vs30=ft/s"]),
+        ({"vs30": [1000], "vs30_unit": ["ft/s"]}, [], []),
+        ({"vs30": [150], "speed (ft/s)": [1000]}, ["levees:vs30=speed (ft/s)"], []),
+    ],
+)
+def test_a_lines_vs30_is_converted_once(fields, column, unit):
+    samples, _ = read(layer(*east((0, 900)), **fields), column, unit)
+    with holding_warnings(), choosing(parse_choices([], unit)):
+        assert own_vs30(samples.features)[0] == near([304.8])
 
 
 def test_a_long_run_without_posts_is_a_gap():

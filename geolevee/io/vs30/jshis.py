@@ -23,6 +23,7 @@ from geolevee.geo.mesh import (
 from geolevee.geo.vs30_map import WATER
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.local_files import read_start
+from geolevee.io.tables.choices import COLUMN, UNIT, choices_for
 from geolevee.io.tables.columns import VS30
 from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Table, parse_table
@@ -194,11 +195,21 @@ def _add_member(
 def _blocks(data: bytes, name: str) -> Iterator[_Rows]:
     """The rows, some megabytes at a time. What is not as published is read slowly."""
     header = _PLAIN_HEADER.search(data, 0, _START_BYTES)
-    if header is None:
+    whole = Table(name, [], [], [])
+    is_chosen = any(
+        c.table for flag in (COLUMN, UNIT) for c in choices_for(whole, _KIND, flag)
+    )
+    if header is None or is_chosen:
         yield _table_rows(
             parse_table(data, name=name, expected=expected_headers(_VS30))
         )
         return
+    # The fast way below goes by position, so its columns are accounted for here.
+    names = [text.strip(" #\r\n") for text in header[0].decode().split(",")]
+    numbers = range(data.count(b"\n", header.end(), -1) + 1)
+    account(
+        Table(name, names, [[]] * len(names), numbers), _KIND, [_CODE, _LANDFORM, _VS30]
+    )
     edges = [header.end()]
     while edges[-1] < len(data):
         edges.append(data.find(b"\n", edges[-1] + _BLOCK_BYTES) + 1 or len(data))
