@@ -9,7 +9,7 @@ felt and map. Figures are means over earthquakes; docs/intensity.md has their me
 
 import argparse
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,7 @@ FELT = {
 }
 # A nearer report may be the scored instrument itself; a farther one says little.
 APART_KM, WITHIN_KM = 1.5, 15.0
+FOLDS = 10
 PLACE = ["station", "lon", "lat", "vs30"]
 Rows = Iterator[dict[str, Any]]
 
@@ -95,24 +96,22 @@ def held_out(event: Any, seen: pd.DataFrame, unseen: pd.DataFrame, im: str) -> A
     return error.to_numpy(), found[f"{im}_sigma"].to_numpy()
 
 
-def classes(data: Path, names: tuple[str, ...] = FIVE) -> Rows:
-    """From classes alone, at the instruments near a report."""
-    for name in names:
+def classes(data: Path, only: Collection[str] = ()) -> Rows:
+    """From classes alone, at the instruments near a report; `only` some cases."""
+    for name in FIVE:
         event, instruments = earthquake(data, name)
         reports = as_classes(apart(bulletin_of(data, name)))
         near = instruments[nearest_km(instruments, reports) <= WITHIN_KM]
         cases = {"classes": reports, "no Vs30": reports.drop(columns="vs30")}
         for case, seen in (cases | {"model alone": None}).items():
-            for im in ("pga", "pgv"):
+            for im in ("pga", "pgv") if not only or case in only else ():
                 scores = figures(*held_out(event, seen, near, im))
                 yield {"event": name, "im": im, "case": case} | scores
 
 
-def aftershocks(data: Path, names: tuple[str, ...] = ()) -> Rows:
+def aftershocks(data: Path) -> Rows:
     """Of Mj 5 to 6: the PGA of a third of the stations, from the others' classes."""
     for path in sorted((data / "japan" / "events").glob("*/aftershocks.csv")):
-        if names and path.parent.name not in names:
-            continue
         main, name = gl.read_event(path.with_name("event.json")), path.parent.name
         records = pd.read_csv(
             path.with_name("aftershock_records.csv"), dtype={"station": str}
@@ -134,7 +133,9 @@ def aftershocks(data: Path, names: tuple[str, ...] = ()) -> Rows:
             seen = as_classes(rows[nearest_km(rows, unseen) > APART_KM])
             unseen = unseen[nearest_km(unseen, seen) <= WITHIN_KM]
             side = "unseen" if name in FIVE else "in the regression"
-            for case, stations in {"classes": seen, "model alone": None}.items():
+            recorded = rows.loc[seen.index, [*PLACE, "pga"]]
+            cases = {"classes": seen, "their PGA": recorded, "model alone": None}
+            for case, stations in cases.items():
                 scores = figures(*held_out(event, stations, unseen, PGA.column))
                 yield {
                     "event": shock.event,
@@ -143,11 +144,9 @@ def aftershocks(data: Path, names: tuple[str, ...] = ()) -> Rows:
                 } | scores
 
 
-def folded(
-    event: Any, instruments: pd.DataFrame, cases: dict[str, Any], folds: int
-) -> Rows:
+def folded(event: Any, instruments: pd.DataFrame, cases: dict[str, Any]) -> Rows:
     """The instruments in folds, with each case's table added to those seen."""
-    fold = instruments["cv_fold"] % folds
+    fold = instruments["cv_fold"] % FOLDS
     for case, extra in cases.items():
         for im in ("pga", "pgv"):
             parts = [
@@ -157,8 +156,8 @@ def folded(
             yield {"im": im, "case": case} | figures(*np.hstack(parts))
 
 
-def added(data: Path, names: tuple[str, ...] = FIVE, folds: int = 10) -> Rows:
-    for name in names:
+def added(data: Path) -> Rows:
+    for name in FIVE:
         event, instruments = earthquake(data, name)
         bulletin = apart(bulletin_of(data, name))
         whole = bulletin[[*PLACE, "pga", "jma_intensity"]]
@@ -167,17 +166,17 @@ def added(data: Path, names: tuple[str, ...] = FIVE, folds: int = 10) -> Rows:
             "with classes": as_classes(bulletin),
             "with bulletin": whole.assign(component="geometric_mean"),
         }
-        for row in folded(event, instruments, cases, folds):
+        for row in folded(event, instruments, cases):
             yield {"event": name} | row
 
 
-def felt(data: Path, folds: int = 10) -> Rows:
+def felt(data: Path) -> Rows:
     for name, file in FELT.items():
         event, instruments = earthquake(data, name)
         reports = pd.DataFrame(gl.read_stations(data / file)[[*PLACE, "mmi"]])
         reports = reports.dropna(subset="mmi")
         cases = {"instruments": None, "with felt reports": reports}
-        for row in folded(event, instruments, cases, folds):
+        for row in folded(event, instruments, cases):
             yield {"event": name} | row
         for case, seen in {"felt reports alone": reports, "model alone": None}.items():
             for im in ("pga", "pgv"):
@@ -185,9 +184,9 @@ def felt(data: Path, folds: int = 10) -> Rows:
                 yield {"event": name, "im": im, "case": case} | scores
 
 
-def intensity_map(data: Path, names: tuple[str, ...] = FIVE) -> Rows:
+def intensity_map(data: Path) -> Rows:
     """At a fifth of JMA's stations, apart from any instrument."""
-    for name in names:
+    for name in FIVE:
         event, instruments = earthquake(data, name)
         bulletin = bulletin_of(data, name)
         unseen = apart(bulletin).dropna(subset="vs30").query("cv_fold % 5 == 0")
@@ -204,7 +203,6 @@ def intensity_map(data: Path, names: tuple[str, ...] = FIVE) -> Rows:
             found = gl.shake(
                 event=event, stations=seen, sites=sites, im="pgv", raster=False
             ).sites
-            # JMA cuts the second decimal.
             error = found["jma"] - unseen["jma_intensity"]
             same = found["jma_class"] == JMA.class_of(unseen["jma_intensity"])
             strong = found["jma"] + unseen["jma_intensity"] >= 9

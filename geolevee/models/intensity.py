@@ -25,6 +25,7 @@ class Setting(NamedTuple):
     magnitude: float
     rrup_km: Floats
     rhypo_km: Floats
+    vs30: Floats
 
 
 class Scale(ABC):
@@ -53,6 +54,11 @@ class Scale(ABC):
     def intensity(self, measure: Measure, ln_peak: Floats, at: Setting) -> Floats:
         """The inverse of `ln_peak`, which is not held within `limits`."""
 
+    @property
+    def tops(self) -> list[float]:
+        """For styles, which put a value equal to a break in the class below it."""
+        return [edge - 1e-7 for edge in self.edges]
+
     def class_of(self, intensity: ArrayLike) -> NDArray[np.object_]:
         """None where the intensity is NaN.
 
@@ -66,8 +72,9 @@ class Scale(ABC):
 
 
 class _Jma(Scale):
-    """PGV is from Fujimoto and Midorikawa (2005), and PGA is our own regression on
-    JMA's bulletin: see docs/intensity.md. The colours are JMA's; it has none for 0."""
+    """PGV is from Fujimoto and Midorikawa (2005), with a term of our own, and PGA is
+    our regression on JMA's bulletin: see docs/intensity.md. The colours are JMA's; it
+    has none for 0."""
 
     name, label = "jma", "JMA intensity"
     classes = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
@@ -81,7 +88,8 @@ class _Jma(Scale):
     components: ClassVar = {PGA: "geometric_mean", PGV: "larger"}
 
     _LINE, _CURVE, _SWITCH = (2.165, 2.262), (2.002, 2.603, -0.213), 4.0
-    _LN_PGA_PER_UNIT = 1.152
+    # By the scale's definition, two units are a factor of ten in acceleration.
+    _LN_PGA_PER_UNIT = _LN_10 / 2
 
     def ln_peak(self, measure: Measure, intensity: Floats, at: Setting) -> Floats:
         if measure == PGA:
@@ -89,12 +97,14 @@ class _Jma(Scale):
         (start, slope), (c, b, a) = self._LINE, self._CURVE
         curve = (np.sqrt(b**2 - 4 * a * (c - intensity)) - b) / (2 * a)
         line = (intensity - start) / slope
-        return _LN_10 * np.where(intensity < self._SWITCH, line, curve)
+        log = np.where(intensity < self._SWITCH, line, curve)
+        return _LN_10 * log + self._ln_long_periods(at)
 
     def intensity(self, measure: Measure, ln_peak: Floats, at: Setting) -> Floats:
         if measure == PGA:
             return (ln_peak - self._ln_pga_at_zero(at)) / self._LN_PGA_PER_UNIT
-        (start, slope), (c, b, a), log = self._LINE, self._CURVE, ln_peak / _LN_10
+        (start, slope), (c, b, a) = self._LINE, self._CURVE
+        log = (ln_peak - self._ln_long_periods(at)) / _LN_10
         curve = c + b * log + a * log**2
         # The published branches step down by 0.03 where they meet; this one is level.
         line = np.minimum(start + slope * log, self._SWITCH)
@@ -102,11 +112,19 @@ class _Jma(Scale):
 
     @staticmethod
     def _ln_pga_at_zero(at: Setting) -> Floats:
-        """Near a small earthquake the motion is sharper: more PGA for its intensity."""
-        magnitude = min(max(at.magnitude, 3.5), 6.5)
-        ln_km = np.log(at.rhypo_km.clip(10, 300))
-        level = -8.150 + 0.2845 * magnitude
-        return np.asarray(level + (0.7027 - 0.14074 * magnitude) * ln_km)
+        """Near a small earthquake, and on stiff ground, the motion is sharper: it has
+        more PGA for its intensity."""
+        small = 6.0 - min(max(at.magnitude, 3.5), 6.0)
+        ln_distance = np.log(at.rhypo_km.clip(10, 300) / 50)
+        ln_vs30 = np.nan_to_num(np.log(at.vs30.clip(150, 800) / 350))
+        by_distance = (0.132 * small - 0.287) * ln_distance
+        return np.asarray(-7.031 + 0.284 * small + by_distance + 0.293 * ln_vs30)
+
+    @staticmethod
+    def _ln_long_periods(at: Setting) -> Floats:
+        """Much of a great earthquake's PGV is in waves too long for the scale."""
+        great = min(max(at.magnitude, 6.8), 9.1) - 6.8
+        return np.asarray(great * (0.12 + 0.11 * np.log(at.rrup_km.clip(55, 300) / 55)))
 
 
 class _Worden(NamedTuple):

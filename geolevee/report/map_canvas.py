@@ -14,6 +14,7 @@ from geolevee.report.places import Places
 from geolevee.report.samples import Trace
 from geolevee.report.subject import Subject
 from geolevee.shaking.results.writing import rupture_layer
+from geolevee.source.event import Event
 
 MOST_MAP_SITES = 5000
 _INK = "#1d2530"
@@ -23,6 +24,9 @@ _SYMBOLS: dict[str, dict[str, Any]] = {
     "Site": {"marker": "o", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 5},
     "Station": {"marker": "^", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 6},
     "No Vs30": {"marker": "^", "mfc": NO_VALUE, "mec": _INK, "mew": 0.6, "ms": 6},
+    "Intensity": {"marker": "s", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 5},
+    "Intensity used": {"marker": "s", "mfc": "w", "mec": _INK, "mew": 0.4, "ms": 2},
+    "Silent": {"marker": "X", "mfc": _INK, "mec": "w", "mew": 0.6, "ms": 8},
     "Not used": {"marker": "x", "color": _INK, "mew": 0.8, "ms": 4},
     "Highest": {"marker": "o", "mfc": "none", "mec": "#00b7ff", "mew": 1.8, "ms": 11},
     "Rupture": {"color": "#00b386", "lw": 1.5},
@@ -65,14 +69,20 @@ class Canvas:
         count = min(len(rank), MOST_MAP_SITES)
         rows = rank.argsort()[np.linspace(len(rank) - 1, 0, count).astype(int)[::-1]]
         lon, lat = places.site_positions[:, rows]
-        self._marks("Site", lon, lat, places.sites[column].to_numpy(float)[rows])
+        self.marks("Site", lon, lat, places.sites[column].to_numpy(float)[rows])
 
     def finish(self, subject: Subject, at_stations: Floats | None) -> None:
         """Stations, source, frame and keys."""
-        used, unused = subject.used, subject.fit.recordings.take(~subject.fit.used)
-        self._marks("Station", used.lon, used.lat, at_stations)
+        fit, used = subject.fit, subject.used
+        reported = fit.recordings.take(fit.reported)
+        unused = fit.recordings.take(~(fit.used | fit.reported))
+        self.symbol("Intensity used", reported.lon, reported.lat)
+        self.marks("Station", used.lon, used.lat, at_stations)
         self.symbol("Not used", unused.lon, unused.lat)
-        event = subject.event
+        self.close(subject.event)
+
+    def close(self, event: Event) -> None:
+        """Source, frame and keys."""
         if event.planes:
             outline = rupture_layer(event).union_all().boundary
             for ring in shapely.get_parts(outline):
@@ -108,9 +118,7 @@ class Canvas:
         heavy = len(trace.rows) > 3000
         self.axes.plot(x, y, solid_capstyle="round", rasterized=heavy, **style)
 
-    def _marks(
-        self, name: str, lon: Floats, lat: Floats, values: Floats | None
-    ) -> None:
+    def marks(self, name: str, lon: Floats, lat: Floats, values: Floats | None) -> None:
         rows = self.frame.holds(lon, lat)
         if not rows.size:
             return

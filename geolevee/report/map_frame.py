@@ -140,7 +140,10 @@ class Classes(NamedTuple):
         scale = ScalarMappable(BoundaryNorm(range(count + 1), count), colours)
         key = axes.inset_axes((1.025, 0.05, 0.03, 0.9))
         bar = axes.figure.colorbar(scale, cax=key, label=self.label)
-        bar.set_ticks(range(1, count), labels=[f"{one:g}" for one in self.breaks])
+        if self.names:
+            bar.set_ticks([at + 0.5 for at in range(count)], labels=list(self.names))
+        else:
+            bar.set_ticks(range(1, count), labels=[f"{one:g}" for one in self.breaks])
         bar.minorticks_off()
         key.tick_params(labelsize=8)
 

@@ -13,6 +13,7 @@ from geolevee.report import comparisons as rules
 from geolevee.report import shaking_tables as tables
 from geolevee.report.comparisons import Comparisons, compare
 from geolevee.report.figures import embed
+from geolevee.report.intensity import intensity_section
 from geolevee.report.interactive import points_on_map, rows_on_map
 from geolevee.report.map_canvas import MOST_MAP_SITES
 from geolevee.report.map_frame import MOST_MAP_CELLS
@@ -22,8 +23,9 @@ from geolevee.report.samples import MOST_PROFILE_SAMPLES, most_shaken
 from geolevee.report.shaking_figures import draw_figures
 from geolevee.report.shaking_map import shaking_map
 from geolevee.report.subject import MOST_PAIRED_STATIONS, Subject
-from geolevee.shaking.network_fit import FEWEST_TO_JUDGE, FitChoices
+from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.results.writing import Study
+from geolevee.shaking.stations.screening import FEWEST_TO_JUDGE
 
 MOST_DRAWN = 4
 # Rows of the most shaken stretches and sites, for the first measure and the others.
@@ -54,6 +56,10 @@ def write_shaking_report(
         for name, table in [*sites.items(), *stretches.items()]
         if len(table)
     }
+    intensity = None
+    if study.intensity:
+        raster = folder / f"{mapped[-1].column}.tif" if study.grid else None
+        intensity = intensity_section(study.intensity, drawn[0], places, layers, raster)
     write_page(
         folder / "report.html",
         "shaking.html",
@@ -70,6 +76,7 @@ def write_shaking_report(
             for name, group in figures.items()
         },
         map=shaking_map(layers, mapped, names),
+        intensity=intensity,
         has_grid=bool(rasters),
         peaks=peaks,
         stretches=stretches,

@@ -34,7 +34,7 @@ class _Layout(NamedTuple):
     top: float
 
 
-_LARGE_MAP, _LARGE_SHAPE = _Layout(5.5, 0.25, 1.0, 0.5, 0.05), 1.36
+_LARGE_MAP, LARGE_SHAPE = _Layout(5.5, 0.25, 1.0, 0.5, 0.05), 1.36
 _MAP = _Layout(3.5, 0.27, 0.85, 0.57, 0.05)
 _CHART = _Layout(2.55, 0.65, 0.2, 0.72, 0.08)
 _PROFILE = _Layout(2.75, 0.65, 0.2, 0.72, 0.4)
@@ -53,7 +53,7 @@ def draw_figures(
     in_view = maps.region(first, places, grid)
     region = Frame.around(in_view, 1.0)
     near = Frame.around(places.positions, 1.0) if places.positions.size else region
-    views = [(first, Frame.around(in_view, _LARGE_SHAPE))]
+    views = [(first, Frame.around(in_view, LARGE_SHAPE))]
     views += _smaller_views(subjects, places, region, near)
     informed = [one for one in subjects if np.isfinite(one.residual).any()]
     return {
@@ -65,6 +65,11 @@ def draw_figures(
         "semivariograms": _semivariograms(subjects),
         "vs30": _vs30(first, places),
     }
+
+
+def large_map() -> tuple[Figure, Axes]:
+    (figure,), (axes,) = _panels(1, _LARGE_MAP)
+    return figure, axes
 
 
 def _smaller_views(

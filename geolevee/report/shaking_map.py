@@ -44,9 +44,7 @@ def shaking_map(
 
 def shaking_classes(measure: Measure, layers: Sequence[pd.DataFrame]) -> Classes:
     if scale := SCALES.get(measure.column):
-        # An intensity on an edge is in the class above it.
-        breaks = np.nextafter(scale.edges, -np.inf).tolist()
-        return Classes(breaks, scale.colours, scale.label, scale.classes)
+        return Classes(scale.tops, scale.colours, scale.label, scale.classes)
     values = np.concatenate([layer[measure.column] for layer in layers])
     return Classes(log_breaks(values), STRONG, f"{measure.label} ({measure.unit})")
 

@@ -103,6 +103,8 @@ def overview(
             row["Highest estimate"] = peak[subject.axis_label]
             row["90% interval"], row["Where"] = peak["90% interval"], place_of(peak)
         row["Stations in use"] = len(recorded)
+        if subject.fit.reported.any():
+            row["Intensities in use"] = int(subject.fit.reported.sum())
         row["Highest recorded"] = recorded.max() if recorded.size else np.nan
         if name in scores:
             row["RMS error (ln)"] = scores[name]["rmse_ln"].get(subject.method, np.nan)
@@ -170,7 +172,7 @@ def unused_stations(subjects: Sequence[Subject]) -> pd.DataFrame:
     """The other stations left out, grouped by reason; like measures share a row."""
     groups: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
     for subject in subjects:
-        others = ~(subject.fit.used | subject.fit.judged)
+        others = ~(subject.fit.used | subject.fit.reported | subject.fit.judged)
         names = pd.Series(subject.network.names[others])
         for note, group in names.groupby(subject.fit.notes[others]):
             groups[note, tuple(group)].append(subject.measure.label)

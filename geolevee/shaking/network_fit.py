@@ -5,24 +5,25 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from geolevee.arrays import Booleans
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.stations.merging import measures_in
 from geolevee.kriging.covariance import Covariance, Structure
-from geolevee.kriging.outliers import LeaveOneOut, Screening, reject_in_turn
+from geolevee.kriging.outliers import Screening
 from geolevee.measures import PGA, PGV, Measure, parse_measures
 from geolevee.models.validity import max_distance_km
 from geolevee.parallel import one_blas_thread
 from geolevee.settings.shaking import METHODS
 from geolevee.shaking.methods import published
 from geolevee.shaking.methods.auto import fit_auto, typical_estimator
-from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
-from geolevee.shaking.methods.departures import CONVERTED, FROM_MMI
+from geolevee.shaking.methods.conditioning import Conditioned, Recordings
+from geolevee.shaking.methods.departures import CONVERTED
 from geolevee.shaking.scenario import Scenario
 from geolevee.shaking.stations import intensities
-from geolevee.shaking.stations.network import UNUSUAL_LEVEL, Network, Texts, check_level
+from geolevee.shaking.stations.network import Network, Texts, check_level
+from geolevee.shaking.stations.reports import choose_reports, note_other_intensities
+from geolevee.shaking.stations.screening import report_screening, screen
 from geolevee.source.event import Event
 
 # The solver holds a few matrices of this size squared: 0.8 GB each.
@@ -34,9 +35,6 @@ _PUBLISHED = {
     "direct": published.fit_direct,
     "model": published.fit_model,
 }
-
-NEAR_FAULT_KM = 30.0
-FEWEST_TO_JUDGE = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,7 +175,7 @@ def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     notes[overruled] = "kept (on the keep list): " + doubts[overruled]
     for row, reason in screening.reasons.items():
         notes[rows[row]] = "; ".join(filter(None, (notes[rows[row]], reason)))
-    _report_screening(measure, network.names[rows], screening)
+    report_screening(measure, network.names[rows], screening)
     # Outliers are counted too, so that the measures share one warning.
     network.warn_outside(candidates.usable, "usable stations")
     judged = candidates.reject | (notes != candidates.notes)
@@ -211,7 +209,7 @@ def find_candidates(
         keep=keep & ~converted,
         may_be_none=bool((converted & (reasons == "")).any()),
     )
-    _note_other_intensities(network, measure, choices.method, notes)
+    note_other_intensities(network, measure, choices.method, notes)
     notes[reject] = "on the reject list"
     usable = notes == ""
     if usable.sum() > MOST_STATIONS:
@@ -226,79 +224,12 @@ def find_candidates(
     if not converted.any():
         return Candidates(recordings, notes, keep, reject, converted)
     notes[converted & ~reject] = reasons[converted & ~reject]
-    reports = _choose_reports(network, recordings, notes, choices.screens, keep)
+    reports = choose_reports(network, recordings, notes, choices.screens, keep)
     reported = converted & (notes == "")
     notes[reported] = "an intensity, not a recording"
     return Candidates(
         replace(recordings, reports=reports), notes, keep, reject, reported
     )
-
-
-def _note_other_intensities(
-    network: Network, measure: Measure, method: str, notes: Texts
-) -> None:
-    """Of the silent, and of those that a published method has no place for."""
-    intensities.warn_of_silence(network)
-    notes[intensities.silent(network.table)] = intensities.SILENT_NOTE
-    if (
-        method != "auto"
-        and (rows := intensities.stand_ins(network, measure) != "").any()
-    ):
-        notes[rows] = f"an intensity, which the method {method} does not use"
-        warn(
-            f"{rows.sum():,} intensities are left out: only --method auto allows for "
-            "their own level and error."
-        )
-
-
-def _choose_reports(
-    network: Network,
-    recordings: Recordings,
-    notes: Texts,
-    screens: bool,
-    keep: Booleans,
-) -> Recordings | None:
-    """The converted intensities that count. The others get their `notes`, in place."""
-    measure, event = recordings.measure, network.located.scenario.event
-    converted, felt = np.isin(recordings.kinds, CONVERTED), recordings.kinds == FROM_MMI
-    instruments = ~converted & (notes == "")
-    doubtful = converted & ~felt & ~keep & (notes == "")
-    twins = intensities.beside(network.table, doubtful, instruments)
-    notes[twins] = "within 1 km of a recording, and perhaps the same instrument"
-    if (lost := pd.Series(notes[converted & (notes != "")]).value_counts()).size:
-        counts = name_some(f"{reason} ({count:,})" for reason, count in lost.items())
-        warn(f"{lost.sum():,} intensities are not used: {counts}.")
-    rows = converted & (notes == "")
-    if screens and rows.any():
-        # Among themselves, so that no verdict on a recording depends on them.
-        reports, at = recordings.take(rows), np.flatnonzero(rows)
-        with one_blas_thread():
-            screening = screen(reports, typical_estimator(reports, event), keep[rows])
-        _report_screening(measure, network.names[at], screening)
-        for row in np.flatnonzero(~screening.kept).tolist():
-            notes[at[row]], rows[at[row]] = screening.reasons[row], False
-    if not rows.any():
-        return None
-    # Felt reports scatter too much to improve on the recordings' covariance.
-    fitted = recordings.in_variogram & ~(felt & (instruments | (rows & ~felt)).any())
-    reports = replace(recordings, in_variogram=fitted).take(rows)
-    _warn_of_reports(reports, alone=not instruments.any())
-    return reports
-
-
-def _warn_of_reports(reports: Recordings, *, alone: bool) -> None:
-    label, level = reports.measure.label, float(np.median(reports.residual))
-    if alone:
-        warn(
-            f"{label} rests on {len(reports):,} intensities and no recording of it. It "
-            "is converted from them, and its sigma includes the conversion's error."
-        )
-    if abs(level) > UNUSUAL_LEVEL:
-        warn(
-            f"The intensities put {label} {np.exp(abs(level)):,.1f} times "
-            f"{'above' if level > 0 else 'below'} the model. Check their scale, the "
-            "magnitude, the tectonic type, and that they are of this earthquake."
-        )
 
 
 def condition(
@@ -333,32 +264,3 @@ def _without_stations(
     conditioned = Conditioned(published.model_alone(measure), none)
     recordings, notes, _, reject, reported = candidates
     return Fit(conditioned, recordings, candidates.usable, notes, reject, reported)
-
-
-def _report_screening(measure: Measure, names: Texts, screening: Screening) -> None:
-    if (rejected := names[~screening.kept]).size:
-        warn(
-            f"{measure.label}: {rejected.size} rejected as outliers: "
-            f"{name_some(rejected, most=12)}. Their notes say why; --keep overrides."
-        )
-    if doubtful := [names[row] for row in screening.reasons if screening.kept[row]]:
-        warn(
-            f"{measure.label}: {len(doubtful)} kept, though far from what the others "
-            f"predict: {name_some(doubtful, most=12)}. --reject overrides."
-        )
-
-
-def screen(recordings: Recordings, typical: Estimator, keep: Booleans) -> Screening:
-    """Test each station's residual against the others'.
-
-    The test uses a typical covariance, widened if the bulk of the stations scatter
-    more. A fitted one would let a few dead channels hide each other.
-    """
-    count, prior = len(recordings), recordings.prior
-    weights, inverse = Conditioned(typical, recordings).kriging.solution
-    return reject_in_turn(
-        LeaveOneOut(weights[:count], inverse[:count, :count], prior.rupture_variance),
-        keep,
-        fewest_left=FEWEST_TO_JUDGE - 1,
-        near_fault=prior.rrup_km <= NEAR_FAULT_KM,
-    )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import name_some, warn
-from geolevee.io.tables.columns import Column, Table, is_named
+from geolevee.io.tables.columns import Column, Table, is_named, name_key
 from geolevee.io.tables.numbers import is_missing
 from geolevee.models.intensity import JMA, MMI, SILENT, match_jma_class
 
@@ -50,10 +50,10 @@ def with_intensities(
         for key, values in read.items():
             if key == role or values.notna().any():
                 ours[key] = ours[key].fillna(values) if key in ours else values
-    # A GeoPackage cannot hold both MMI and mmi.
-    replaced = [header for header in found.values() if header.lower() in ours]
+    # Beside ours, a header such as MMI would be a second column of the same name.
+    replaced = {h: role for role, h in found.items() if name_key(h) == name_key(role)}
     columns = {key: values.set_axis(stations.index) for key, values in ours.items()}
-    return stations.rename(columns={h: h.lower() for h in replaced}).assign(**columns)
+    return stations.rename(columns=replaced).assign(**columns)
 
 
 def _header(stations: pd.DataFrame, role: str, chosen: str | None) -> str | None:

@@ -17,6 +17,8 @@ from geolevee.io.stations.columns import (
     is_vector_peak,
     measure_uses,
 )
+from geolevee.io.stations.intensities import HEADERS as INTENSITIES
+from geolevee.io.stations.merging import measures_in, withhold
 from geolevee.io.stations.repeats import one_row_a_station
 from geolevee.io.stations.sensors import (
     RowChannel,
@@ -73,8 +75,11 @@ def stations_from_table(
     Without `joins_rows`, the caller must pass the result to `join_rows`.
     """
     reports = earthquake_rows(table, choices)
-    kinds = table.find("station type")
-    rows = [r for r in reports if not kinds or kinds.texts[r].lower() != "macroseismic"]
+    kinds, mmi = table.find("station type"), table.find(*INTENSITIES["mmi"])
+    felt = {r for r in reports if kinds and kinds.texts[r].lower() == "macroseismic"}
+    rows = [
+        r for r in reports if r not in felt or (mmi and not is_missing(mmi.texts[r]))
+    ]
     table = table.take(rows)
     others = table.to_frame() if originals is None else originals.iloc[rows]
     crs = table_crs(table, KIND, crs)
@@ -87,6 +92,10 @@ def stations_from_table(
     table = table.without(reading.ignored)
     others = keep_attributes(spare, own).reset_index(drop=True)
     stations = pd.concat([pd.DataFrame(own), others], axis=1)
+    # A felt report's peaks were converted from its intensity.
+    converted = [at for at, row in enumerate(rows) if row in felt]
+    for measure in measures_in(stations) if converted else []:
+        withhold(stations, converted, measure, "a felt report")
     stations.attrs[FELT_REPORTS] = len(reports) - len(rows)
     stations.attrs[CHOSEN_HEADERS] = {
         role: use.column.header for role, use in reading.uses.items() if use.is_chosen

@@ -14,7 +14,7 @@ from geolevee.kriging.covariance import Covariance, Rays, Structure
 from geolevee.kriging.posterior_mode import Sample, Spread, fit_posterior_mode
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Estimator, Recordings
-from geolevee.shaking.methods.departures import departures
+from geolevee.shaking.methods.departures import CONVERTED, departures
 from geolevee.shaking.methods.published import (
     FEWEST_FOR_VARIOGRAM,
     LEAST_VARIANCE,
@@ -32,12 +32,16 @@ REGIONAL_SILL, REGIONAL_LENGTH_KM = 0.16, 47.0
 # The fade is several times the error of an epicentre, which the map must not follow.
 RAY_ANGLE_RAD, RAY_FADE_KM = 0.4, 20.0
 SPREAD = Spread(common=0.4, variance=0.35, length=0.35)
+# With intensities alone, the magnitude is as a rule a first one, and not Mw. The map
+# must not lean on the model's level as if it were.
+FIRST_REPORTS_LEVEL_SD = 0.5
 SHORT_PERIOD_S, LONG_PERIOD_S = 0.2, 1.0
 
 
 def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
     """The estimator before its covariance has seen this earthquake."""
     measure, prior = recordings.measure, recordings.prior
+    alone = bool(np.isin(recordings.kinds, CONVERTED).all())
     rays = Rays(event.lon, event.lat, RAY_ANGLE_RAD, RAY_FADE_KM)
     structures = (
         Structure(_for_period(LOCAL_SILL, measure), LOCAL_LENGTH_KM, "matern"),
@@ -49,15 +53,19 @@ def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
         level_sd=level_sd(recordings),
         nugget_power=_for_period(NUGGET_POWER, measure),
         trend=Trend.around(prior.vs30_in_range, prior.rrup_km),
-        departures=departures(measure, recordings.kinds),
+        departures=departures(measure, recordings.kinds, alone=alone),
     )
 
 
 def fit_auto(
     recordings: Recordings, event: Event, fixed: Covariance | None = None
 ) -> Estimator:
-    recordings = recordings.joined()
-    return refined(typical_estimator(recordings, event), recordings, fixed)
+    everything = recordings.joined()
+    typical = typical_estimator(everything, event)
+    if not len(recordings):
+        wider = float(np.hypot(typical.level_sd or 0, FIRST_REPORTS_LEVEL_SD))
+        typical = replace(typical, level_sd=wider)
+    return refined(typical, everything, fixed)
 
 
 def refined(

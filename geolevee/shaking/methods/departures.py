@@ -13,7 +13,7 @@ import numpy as np
 from geolevee.arrays import Booleans
 from geolevee.kriging.covariance import Structure
 from geolevee.kriging.shared_error import SharedError
-from geolevee.measures import PGA, Measure
+from geolevee.measures import PGA, PGV, Measure
 from geolevee.shaking.scenario import Prior
 
 # The kinds. A plain recording has none.
@@ -37,11 +37,6 @@ class Departure:
     own_sd: float
     length_km: float = 20.0
 
-    @property
-    def variance(self) -> float:
-        """Of one value, at a usual distance and on usual ground."""
-        return self.level_sd**2 + self.field_sd**2 + self.own_sd**2
-
     def among(self, members: Booleans, prior: Prior) -> SharedError:
         """Slopes turn about the members' centre, so that the level stays theirs."""
         axes = np.log([prior.rrup_km + 10, prior.vs30])
@@ -53,23 +48,33 @@ class Departure:
 
 
 _OF_PGA = {
-    FROM_JMA: Departure(0.2, 0.15, 0.4, 0.2, 0.2),
+    FROM_JMA: Departure(0.3, 0.15, 0.4, 0.27, 0.2),
     FROM_MMI: Departure(0.5, 0.3, 0.4, 0.4, 0.6),
     METER: Departure(0.2, 0.15, 0.4, 0.08, 0.0),
 }
 _OF_PGV = {
-    FROM_JMA: Departure(0.2, 0.15, 0.4, 0.19, 0.16),
+    FROM_JMA: Departure(0.3, 0.15, 0.4, 0.19, 0.1),
     FROM_JMA_AND_PGA: Departure(0.2, 0.15, 0.4, 0.13, 0.13),
     FROM_MMI: Departure(0.5, 0.3, 0.4, 0.4, 0.6),
 }
+# With no recording, whatever is put down to the conversion is left to the model, which
+# is the worse guide. A station's own error stays in the nugget, and so in sigma.
+_JMA_ALONE = {
+    PGA: Departure(0.25, 0.1, 0.05, 0.15, 0.0),
+    PGV: Departure(0.17, 0.04, 0.03, 0.13, 0.0),
+}
 # By scale. The stations' own error is the intensities', which the peaks lack.
 PEAK_FROM_INTENSITY = {
-    "jma": Departure(0.2, 0.15, 0.4, 0.19, 0.0),
+    "jma": Departure(0.2, 0.15, 0.4, 0.19, 0.1),
     "mmi": Departure(0.4, 0.3, 0.4, 0.3, 0.3),
 }
 
 
-def departures(measure: Measure, kinds: Iterable[str]) -> dict[str, Departure]:
-    """Of the kinds present, in PGA or in PGV."""
+def departures(
+    measure: Measure, kinds: Iterable[str], *, alone: bool
+) -> dict[str, Departure]:
+    """Of the kinds present, in PGA or in PGV; `alone` if nothing recorded it."""
     known, present = _OF_PGA if measure == PGA else _OF_PGV, set(kinds)
+    if alone and measure in _JMA_ALONE:
+        known = known | {FROM_JMA: _JMA_ALONE[measure]}
     return {kind: known[kind] for kind in known if kind in present}

@@ -49,11 +49,11 @@ def summarise(
                     ascending=False
                 ).to_dict()
     if summary.get("intensity"):
-        summary["intensity"] |= _intensity_on_levees(summary["intensity"], layers)
+        summary["intensity"] |= intensity_on_levees(summary["intensity"], layers)
     return summary
 
 
-def _intensity_on_levees(
+def intensity_on_levees(
     facts: Mapping[str, Any], layers: Mapping[str, pd.DataFrame]
 ) -> dict[str, Any]:
     """The highest, and the length in each class from the highest down."""
@@ -73,7 +73,7 @@ def _intensity_on_levees(
     }
 
 
-def intensity_text(facts: Mapping[str, Any]) -> list[str]:
+def _intensity_text(facts: Mapping[str, Any]) -> list[str]:
     """The lines about the `intensity` of a summary."""
     origin = f"converted from {parse_measure(facts['source']).label}"
     if count := facts["intensities_used"]:
@@ -118,5 +118,5 @@ def summary_text(summary: Mapping[str, Any]) -> str:
                 texts = (f"{v:.3g} {facts['unit']} by {k}" for k, v in shown.items())
                 lines.append(f"  {words}: {name_some(texts)}")
     if facts := summary.get("intensity"):
-        lines += intensity_text(facts)
+        lines += _intensity_text(facts)
     return "\n".join(lines)

@@ -109,7 +109,7 @@ def write_grids(
     others = [folder / f"{scale.name}.tif" for scale in scales]
     write_rasters(predictor, paths + others, grid, study.vs30, workers)
     for path, scale in zip(others, scales, strict=True):
-        style = styles.raster(scale.edges, ramp=scale.colours, labels=scale.classes)
+        style = styles.raster(scale.tops, ramp=scale.colours, labels=scale.classes)
         path.with_suffix(".qml").write_text(style, "utf-8")
     for path, measure in zip(paths, predictor.measures, strict=True):
         overview = read_overview(path, "median")

@@ -32,6 +32,8 @@ from geolevee.shaking.scenario import Located
 from geolevee.shaking.stations.network import Network, Texts
 
 SILENT_NOTE = "silent: JMA presumes 5- or more"
+# JMA cuts the second decimal, so class 4 holds 3.5 to 4.4.
+_CUT = 0.05
 # What ShakeMap gives most felt reports, in units of MMI.
 FELT_SD = 0.3
 # The cost of the solution grows with the cube of their number.
@@ -59,7 +61,7 @@ def observed(table: pd.DataFrame, scale: Scale) -> Observed:
     decimal = _column(table, "jma_intensity")
     is_class = np.isnan(decimal)
     return Observed(
-        np.where(is_class, (low + high) / 2, decimal),
+        np.where(is_class, (low + high) / 2 - _CUT, decimal),
         np.where(is_class, np.nan_to_num(high - low) / np.sqrt(12), 0),
     )
 
@@ -94,7 +96,9 @@ def label(station: pd.Series) -> str:
 
 def setting_of(located: Located) -> Setting:
     sites = located.sites
-    return Setting(located.scenario.event.magnitude, sites.rrup_km, sites.rhypo_km)
+    return Setting(
+        located.scenario.event.magnitude, sites.rrup_km, sites.rhypo_km, sites.vs30
+    )
 
 
 def ln_to_model(located: Located, component: str, measure: Measure) -> Floats:
@@ -148,7 +152,8 @@ def with_stand_ins(network: Network, recordings: Recordings) -> Recordings:
     measure, table = recordings.measure, network.table
     kinds = stand_ins(network, measure)
     ln_value, variance = recordings.ln_value.copy(), recordings.error_variance.copy()
-    for kind, departure in departures(measure, kinds).items():
+    alone = bool(np.isnan(ln_value).all())
+    for kind, departure in departures(measure, kinds, alone=alone).items():
         rows = kinds == kind
         ln_peak, within = as_peaks(network, MMI if kind == FROM_MMI else JMA, measure)
         if kind == FROM_JMA_AND_PGA:

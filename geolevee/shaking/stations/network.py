@@ -30,7 +30,7 @@ Texts = NDArray[np.object_]
 # mistake of unit, m/s² for g, is 2.3.
 UNUSUAL_LEVEL, IMPOSSIBLE_LEVEL = 1.2, 2.0
 # The median in m/s, and the ln standard deviation, of the map at JMA's stations.
-ASSUMED_VS30, ASSUMED_VS30_SIGMA = 350.0, 0.35
+ASSUMED_VS30, ASSUMED_VS30_SIGMA = 350.0, 0.44
 _MISTAKEN_UNITS = {
     "g": {"m/s2": GAL_PER_G / 100, "%g": 100.0, "gal": GAL_PER_G},
     "cm/s": {"m/s": 0.01, "mm/s": 10.0},

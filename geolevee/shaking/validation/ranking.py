@@ -135,7 +135,13 @@ def _compare_measure(
     if holdout:
         fitted = fitted & ~holdout.repeated
         scored = _usable_by_all([each.tested for each in entries], "held-out stations")
-    if not (fitted.any() and scored.any()):
+    reported = all(entry.seen.reported.any() for entry in entries)
+    if reported and not (holdout or scored.any()):
+        raise InputError(
+            f"{measure.label}: the stations have only intensities, and so nothing to "
+            "score against; give recordings, in --stations or as --holdout."
+        )
+    if not ((fitted.any() or reported) and scored.any()):
         raise InputError(
             f"{measure.label}: {fitted.sum():,} stations are left to fit and "
             f"{scored.sum():,} to score; both need some."
