@@ -1,0 +1,1 @@
+"""Screening level ground for liquefaction, at borings and along levees."""

@@ -1,0 +1,156 @@
+"""How much shaking each slice of a boring withstands, by the method that suits it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geolevee.arrays import Floats
+from geolevee.ground.boring import Boring
+from geolevee.liquefaction import boulanger_idriss, indices, jra
+from geolevee.liquefaction.slices import (
+    Slices,
+    State,
+    cone_slices,
+    spt_slices,
+    usable_readings,
+)
+
+_EDITIONS = {"jra17": 2017, "jra02": 2002}
+# Less than this is the ordinary remainder below a last test.
+LEAST_UNTESTED_M = 0.6
+
+
+class UnscreenedError(Exception):
+    """A boring can have no result. The message is the reason, as a clause."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What every boring is assessed under. The last two fill gaps in a log."""
+
+    magnitude: float
+    motion_type: int
+    energy_ratio_percent: float = 60.0
+    water_depth_m: float | None = None
+    unit_weight_kn_m3: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Resistance:
+    """A boring, ready for any PGA. `critical_g`, at which FS is 1, and `clean_sand`,
+    which is (N1)60cs or qc1Ncs, are given for its assessed slices alone."""
+
+    method: str
+    is_cone: bool
+    water_depth_m: float
+    slices: Slices
+    critical_g: Floats
+    clean_sand: Floats
+    notes: tuple[str, ...]
+
+    def thickness_m(self, *states: State) -> float:
+        slices = self.slices
+        by_state = np.bincount(slices.state, slices.bottom_m - slices.top_m, len(State))
+        return round(float(by_state[list(states)].sum()), 3)
+
+    def pga_reaching(self, level: float) -> float:
+        weights = indices.depth_weights(*self._bounds_m())
+        return indices.pga_reaching(level, self.critical_g, weights)
+
+    def under(self, pga: Floats) -> tuple[Floats, Floats]:
+        """PL, and the settlement in m, at each of these PGAs."""
+        fs, (top_m, bottom_m) = self.critical_g / pga[:, None], self._bounds_m()
+        strain = indices.cone_strain if self.is_cone else indices.spt_strain
+        unknown = np.where(np.isnan(pga), np.nan, 0.0)
+        pl = indices.potential_index(fs, indices.depth_weights(top_m, bottom_m))
+        return pl + unknown, strain(fs, self.clean_sand) @ (bottom_m - top_m) + unknown
+
+    def _bounds_m(self) -> tuple[Floats, Floats]:
+        used = self.slices.state == State.ASSESSED
+        return self.slices.top_m[used], self.slices.bottom_m[used]
+
+
+def resistance_of(boring: Boring, method: str, given: Conditions) -> Resistance:
+    """A cone is used with bi14, and whatever the method if there are no blow counts."""
+    has_cone = boring.sounding is not None and usable_readings(boring.sounding).any()
+    if not has_cone and not boring.blow_counts:
+        raise UnscreenedError("there are no blow counts or cone readings")
+    is_cone = bool(has_cone and (method == "bi14" or not boring.blow_counts))
+    water_m, notes = _water_depth(boring, given)
+    if is_cone and method != "bi14":
+        notes.append(f"{method} needs blow counts, so the cone is assessed by bi14")
+        method = "bi14"
+    cut = cone_slices if is_cone else spt_slices
+    slices = cut(boring, water_m, given.unit_weight_kn_m3)
+    saturated = slices.state[slices.state != State.ABOVE_WATER]
+    if saturated.size and (saturated == State.UNTESTED).all():
+        raise UnscreenedError("nothing was tested between the water table and 20 m")
+    if method in _EDITIONS:
+        slices = _within_jra(slices, water_m)
+    critical_g, clean_sand = _triggering(slices, method, given, is_cone=is_cone)
+    if critical_g.size and method == "bi14" and not is_cone:
+        notes.append(
+            f"the hammer's energy ratio is taken as {given.energy_ratio_percent:g}%, "
+            f"with {boulanger_idriss.ROD_ABOVE_GROUND_M:g} m of rod above the ground"
+        )
+    notes += slices.assumed
+    found = Resistance(method, is_cone, water_m, slices, critical_g, clean_sand, ())
+    return replace(found, notes=(*notes, *_limits(found)))
+
+
+def _water_depth(boring: Boring, given: Conditions) -> tuple[float, list[str]]:
+    if boring.water_depth_m < 0:
+        return 0.0, ["water stands above the ground, and is taken as at its surface"]
+    if not math.isnan(boring.water_depth_m):
+        return round(boring.water_depth_m, 6), []
+    if given.water_depth_m is None:
+        raise UnscreenedError("no water level is logged; give one with --water-depth")
+    note = f"no water level is logged, so {given.water_depth_m:g} m is assumed"
+    return round(given.water_depth_m, 6), [note]
+
+
+def _within_jra(slices: Slices, water_m: float) -> Slices:
+    outside = (slices.d50_mm > jra.COARSEST_D50_MM) | (water_m > jra.DEEPEST_WATER_M)
+    outside &= slices.state == State.ASSESSED
+    return replace(slices, state=np.where(outside, State.OUTSIDE_METHOD, slices.state))
+
+
+def _triggering(
+    slices: Slices, method: str, given: Conditions, *, is_cone: bool
+) -> tuple[Floats, Floats]:
+    used, bi = slices.state == State.ASSESSED, boulanger_idriss
+    depth_m, reading = slices.depth_m[used], slices.reading[used]
+    total_kpa, effective_kpa = slices.total_kpa[used], slices.effective_kpa[used]
+    fines_pct = slices.fines_pct[used]
+    if is_cone:
+        clean_sand = bi.clean_sand_q(reading, effective_kpa, fines_pct)
+    else:
+        n_60 = bi.n60(reading, depth_m, given.energy_ratio_percent)
+        clean_sand = bi.clean_sand_n(n_60, effective_kpa, fines_pct)
+    if edition := _EDITIONS.get(method):
+        d50_mm = slices.d50_mm[used]
+        na = jra.adjusted_n(reading, effective_kpa, fines_pct, d50_mm, edition=edition)
+        ratio = jra.strength_ratio(na, edition=edition, motion_type=given.motion_type)
+        load = jra.stress_ratio_per_g(depth_m, total_kpa, effective_kpa)
+    else:
+        strength = bi.cone_strength_ratio if is_cone else bi.spt_strength_ratio
+        ratio = strength(clean_sand, effective_kpa, given.magnitude)
+        load = bi.stress_ratio_per_g(depth_m, total_kpa, effective_kpa, given.magnitude)
+    return ratio / load, clean_sand
+
+
+def _limits(found: Resistance) -> list[str]:
+    """What a low PL does not cover."""
+    limits = {
+        "clay or plastic soil is not assessed, and is not thereby safe": (
+            found.thickness_m(State.CLAY_OR_PLASTIC)
+        ),
+        "peat is not assessed, and is not thereby safe": found.thickness_m(State.PEAT),
+        "the method leaves out ground whose water table is below 10 m or whose D50 is "
+        "over 10 mm": found.thickness_m(State.OUTSIDE_METHOD),
+        "some saturated ground above 20 m is untested, so PL may be higher": (
+            found.thickness_m(State.UNTESTED) > LEAST_UNTESTED_M
+        ),
+    }
+    return [note for note, applies in limits.items() if applies]
