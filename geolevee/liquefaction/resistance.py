@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geolevee.arrays import Floats
+from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
 from geolevee.liquefaction import boulanger_idriss, indices, jra
 from geolevee.liquefaction.slices import (
@@ -29,8 +30,8 @@ class UnscreenedError(Exception):
 class Conditions:
     """What every boring is assessed under. The last two fill gaps in a log."""
 
-    magnitude: float
-    motion_type: int
+    magnitude: float | None
+    motion_type: int | None
     energy_ratio_percent: float = 60.0
     water_depth_m: float | None = None
     unit_weight_kn_m3: float | None = None
@@ -48,6 +49,12 @@ class Resistance:
     critical_g: Floats
     clean_sand: Floats
     notes: tuple[str, ...]
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether PL is 0 only because the saturated soil could not be assessed."""
+        passed = State.CLAY_OR_PLASTIC, State.PEAT, State.OUTSIDE_METHOD
+        return not self.critical_g.size and self.thickness_m(*passed) > 0
 
     def thickness_m(self, *states: State) -> float:
         slices = self.slices
@@ -129,11 +136,18 @@ def _triggering(
         n_60 = bi.n60(reading, depth_m, given.energy_ratio_percent)
         clean_sand = bi.clean_sand_n(n_60, effective_kpa, fines_pct)
     if edition := _EDITIONS.get(method):
+        if given.motion_type is None:
+            raise InputError(
+                f"{method} needs the kind of motion. Give --tectonic-type interface for "
+                "type I, or crustal for type II."
+            )
         d50_mm = slices.d50_mm[used]
         na = jra.adjusted_n(reading, effective_kpa, fines_pct, d50_mm, edition=edition)
         ratio = jra.strength_ratio(na, edition=edition, motion_type=given.motion_type)
         load = jra.stress_ratio_per_g(depth_m, total_kpa, effective_kpa)
     else:
+        if given.magnitude is None:
+            raise InputError("bi14 needs the earthquake's size; give --magnitude.")
         strength = bi.cone_strength_ratio if is_cone else bi.spt_strength_ratio
         ratio = strength(clean_sand, effective_kpa, given.magnitude)
         load = bi.stress_ratio_per_g(depth_m, total_kpa, effective_kpa, given.magnitude)

@@ -4,6 +4,8 @@ The outlines are our own and coarse, good to some 50 km; they include the adjace
 sea. A region named with the model, as in `bssa14:global`, overrides them.
 """
 
+from functools import cache
+
 import shapely
 
 from geolevee.source.event import Event
@@ -42,11 +44,18 @@ _PHILIPPINE_SEA_PLATE = (
 
 def region_of(event: Event) -> str:
     """`japan`, `italy`, `turkey`, `china` or `global`, from the epicentre."""
-    for name, outline in _OUTLINES.items():
-        ring = [tuple(map(float, vertex.split())) for vertex in outline.split(",")]
-        if shapely.intersects_xy(shapely.Polygon(ring), event.lon, event.lat):
-            return name
-    return "global"
+    return region_at(event.lon, event.lat)
+
+
+def region_at(lon: float, lat: float) -> str:
+    inside = (name for name in _OUTLINES if shapely.intersects_xy(_shape(name), lon, lat))
+    return next(inside, "global")
+
+
+@cache
+def _shape(name: str) -> shapely.Polygon:
+    vertices = _OUTLINES[name].split(",")
+    return shapely.Polygon([tuple(map(float, vertex.split())) for vertex in vertices])
 
 
 def subduction_region_of(event: Event) -> str:

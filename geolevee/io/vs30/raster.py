@@ -103,7 +103,7 @@ def _describe(
 ) -> RasterCells:
     if raster.transform.is_identity or raster.transform.is_degenerate:
         raise InputError(f"{path} is not georeferenced; save it as a GeoTIFF that is.")
-    band, crs = _choose_band(raster, path), _raster_crs(raster, path)
+    band, crs = _choose_band(raster, path), raster_crs(raster, path)
     to_m_s = SPEED_M_S.get(unit_key(raster.units[band - 1] or ""), 1.0)
     # Whole blocks only: a strip as wide as the globe is then unpacked just once.
     block_height, block_width = raster.block_shapes[band - 1]
@@ -140,7 +140,7 @@ def _choose_band(raster: Any, path: Path) -> int:
     return 1
 
 
-def _raster_crs(raster: Any, path: Path) -> CRS:
+def raster_crs(raster: Any, path: Path) -> CRS:
     crs = CRS.from_user_input(raster.crs) if raster.crs else None
     margin = 1 + max(raster.res)
     fits_degrees = (
