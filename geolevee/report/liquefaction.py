@@ -1,0 +1,99 @@
+"""The report on a liquefaction screen: where to inspect, and each boring's FL."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from markupsafe import Markup
+
+from geolevee.damage.results import PROBABILITY_BREAKS
+from geolevee.geo.naming import levee_labels
+from geolevee.io.output.readable import Column
+from geolevee.liquefaction import results
+from geolevee.liquefaction.levees import MAP_FIELD
+from geolevee.liquefaction.screening import Screening
+from geolevee.report.figures import embed, figure_style
+from geolevee.report.liquefaction_section import long_sections
+from geolevee.report.page import write_page
+from geolevee.report.preview import layer_map
+
+_MOST_ROWS = 200
+_AREA_BREAKS = (0.005, 0.02, 0.05, 0.1, 0.2)
+_PLACE = [
+    Column("levee", "Levee"),
+    Column("from_m", "From (m)", 0),
+    Column("to_m", "To (m)", 0),
+]
+_BORINGS = [
+    Column("boring", "Boring"),
+    Column("method", "Method"),
+    Column("pga", "PGA (g)", 2),
+    Column("pl", "PL", 1),
+    Column("p_pl_5", "Probability that PL > 5", 2),
+    Column("p_pl_15", "Probability that PL > 15", 2),
+    Column("settlement_m", "Settlement of level ground (m)", 2),
+    Column("water_depth_m", "Water depth (m)", 1),
+    Column("clay_peat_m", "Clay or peat (m)", 1),
+    Column("untested_m", "Untested (m)", 1),
+]
+
+
+def write_liquefaction_report(
+    path: Path, found: Screening, messages: Sequence[str]
+) -> None:
+    with figure_style():
+        sheets, sheet_count = long_sections(found)
+    borings = found.borings.sort_values("pl", ascending=False)
+    has_result = borings["pl"].notna()
+    noted = [_BORINGS[0], Column("note", "Note")]
+    write_page(
+        path,
+        "liquefaction.html",
+        title="Liquefaction screen",
+        subject=results.subject(found),
+        headline=results.headline(found),
+        limits=results.LIMITS,
+        map_model=results.MAP_MODEL,
+        sections=[embed(one, description="Long section") for one in sheets],
+        sheet_count=sheet_count,
+        maps=_maps(found),
+        lists=_lists(found),
+        borings=_shown(borings[has_result], _BORINGS),
+        assumed=_shown(borings[has_result].dropna(subset="note"), noted),
+        without=_shown(borings[~has_result], noted),
+        messages=[
+            *messages,
+            *(f"Shaking: {one}" for one in found.shaking.get("warnings", [])),
+        ],
+        used={name: one for name, one in found.settings.items() if one is not None},
+    )
+
+
+def _lists(found: Screening) -> dict[str, pd.DataFrame]:
+    if found.stretches is None:
+        return {}
+    stretches = found.stretches.assign(levee=levee_labels(found.stretches))
+    is_ranked, note = stretches["rank"].notna(), Column("note", "Note")
+    figures = results.stretch_columns(found)
+    beyond = [one for one in figures if one.field in ("boring_distance_m", MAP_FIELD)]
+    ranked = [Column("rank", "Rank", 0), *_PLACE, *figures, note]
+    return {
+        "ranked": _shown(stretches[is_ranked], ranked),
+        "unknown": _shown(stretches[~is_ranked], [*_PLACE, *beyond, note]),
+    }
+
+
+def _maps(found: Screening) -> dict[str, Markup]:
+    layers = [one for one in (found.segments, found.borings) if one is not None]
+    drawn = {
+        "borings": layer_map(layers, "p_pl_5", "P(PL > 5)", PROBABILITY_BREAKS),
+        "coarse": layer_map(layers, MAP_FIELD, "Share of ground", _AREA_BREAKS),
+    }
+    return {name: Markup(image) for name, image in drawn.items()}
+
+
+def _shown(layer: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
+    """Only the rows that a page can show are put into words."""
+    first = layer.head(_MOST_ROWS)
+    texts = {one.heading: list(map(one.text, first[one.field])) for one in columns}
+    return pd.DataFrame(texts, dtype=object).reindex(range(len(layer)))
