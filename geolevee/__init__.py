@@ -16,6 +16,7 @@ _PUBLIC = {
     "fit": "jobs.fit",
     "fit_fragility": "jobs.fragility",
     "inspect_table": "jobs.inspect",
+    "screen_liquefaction": "jobs.liquefaction",
     "measure_records": "jobs.records",
     "shake": "jobs.shake",
     "read_shaking": "jobs.shaking_result",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from geolevee.jobs.fit import fit as fit
     from geolevee.jobs.fragility import fit_fragility as fit_fragility
     from geolevee.jobs.inspect import inspect_table as inspect_table
+    from geolevee.jobs.liquefaction import screen_liquefaction as screen_liquefaction
     from geolevee.jobs.records import measure_records as measure_records
     from geolevee.jobs.shake import shake as shake
     from geolevee.jobs.shaking_result import read_shaking as read_shaking

@@ -68,7 +68,9 @@ def soundings(generator):
         for depth_m in np.arange(1, 101) / 5:
             soil, n_value, *_ = stratum(depth_m, looseness)
             is_clay = soil.endswith("clay")
-            qc_mpa = n_value * (0.13 if is_clay else 0.45) * generator.lognormal(0, 0.12)
+            qc_mpa = (
+                n_value * (0.13 if is_clay else 0.45) * generator.lognormal(0, 0.12)
+            )
             yield {
                 "boring": f"Synthetic C{number}",
                 **place,

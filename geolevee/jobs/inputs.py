@@ -21,7 +21,7 @@ from geolevee.io.vectors.reader import read_points
 from geolevee.io.vs30.jshis import Bounds
 from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
 from geolevee.settings.declaration import Settings, number_or_field, several
-from geolevee.settings.inputs import Places, Stations, Vs30Sources
+from geolevee.settings.inputs import Levees, Places, Stations, Vs30Sources
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
@@ -86,7 +86,7 @@ def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
     )
 
 
-def load_levees(settings: Places) -> LeveeSamples | None:
+def load_levees(settings: Levees) -> LeveeSamples | None:
     if settings.levees is None:
         return None
     start = settings.start_chainage
@@ -154,7 +154,7 @@ def checksums(settings: Settings) -> dict[str, str]:
     return {str(path.absolute()): checksum(path) for path in settings.input_paths()}
 
 
-def _reading(settings: Places, name: str) -> dict[str, Any]:
+def _reading(settings: Levees, name: str) -> dict[str, Any]:
     keys = ("layer", "crs", "encoding")
     given = {key: getattr(settings, f"{name}_{key}") for key in keys}
     return given | {"crs_option": f"--{name}-crs"}

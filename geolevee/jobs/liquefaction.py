@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from geolevee.errors import warn
-from geolevee.geo.attributes import own_fields
 from geolevee.ground.boring import Boring
 from geolevee.io.borings.reader import BoringSet, read_borings
 from geolevee.io.output import inspection

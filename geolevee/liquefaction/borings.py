@@ -112,7 +112,7 @@ def remarks(boring: Boring, found: Resistance | str, pga: float) -> list[str]:
     if not math.isnan(pga):
         return list(found.notes)
     reason = (
-        "there is no result, since it has no position; give a table of name, lon and lat"
+        "there is no result, since it has no position; list its name, lon and lat"
         if math.isnan(boring.lon)
         else "there is no result, since shake made no estimate there; give the borings "
         "to shake as --sites, or a grid that covers them"

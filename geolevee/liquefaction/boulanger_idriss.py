@@ -60,7 +60,9 @@ def clean_sand_q(
     return _settled(improved, qc_kpa / pa_kpa)
 
 
-def spt_strength_ratio(n: Floats, effective_kpa: Floats, magnitude: ArrayLike) -> Floats:
+def spt_strength_ratio(
+    n: Floats, effective_kpa: Floats, magnitude: ArrayLike
+) -> Floats:
     """CRR·MSF·Kσ."""
     n = np.minimum(n, _MOST_N)
     shape = n / 14.1 + (n / 126) ** 2 - (n / 23.6) ** 3 + (n / 25.4) ** 4

@@ -17,6 +17,7 @@ from geolevee.io.rasters import sample_raster
 from geolevee.liquefaction.nearness import earth_centred_m, near_pairs
 from geolevee.measures import PGA, Measure
 from geolevee.models.components import ln_component_ratio
+from geolevee.parallel import Workers
 from geolevee.shaking.results.stored import Stored
 from geolevee.shaking.results.writing import GEOPACKAGE, Study
 from geolevee.shaking.scenario import look_up_ground
@@ -141,12 +142,12 @@ def _unwritten_cells(study: Study, lon: Floats, lat: Floats) -> Floats:
     x, y = transformer(WGS84, grid.crs).transform(lon, lat)
     to_map = grid.transform
     cells = np.floor([(y - to_map.f) / to_map.e, (x - to_map.c) / to_map.a])
-    inside = ((cells.T >= 0) & (cells.T < grid.shape)).all(axis=1)
+    inside = ((cells.T >= 0) & (grid.shape > cells.T)).all(axis=1)
     if inside.any():
         centres = transformer(grid.crs, WGS84).transform(*grid.xy(*cells[:, inside]))
         fields = pd.DataFrame(index=range(inside.sum()))
         with holding_warnings():
             ground, _ = look_up_ground(*centres, fields, study.vs30, what="borings")
-            found = study.predictor.estimate(ground, what="borings")
+            found = study.predictor.estimate(ground, what="borings", workers=Workers(1))
         values[:, inside] = found["pga"], found["pga_sigma"]
     return values

@@ -69,7 +69,9 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
     likely = (segments["p_pl_5"] >= inspect_above).to_numpy() & ~unknown
     kind = segments["boring"].astype(object).mask(unknown, segments["note"])
     alone = np.zeros(len(segments), bool)
-    labels = stretch_labels(segments, pd.factorize(kind)[0], likely, unknown, alone=alone)
+    labels = stretch_labels(
+        segments, pd.factorize(kind)[0], likely, unknown, alone=alone
+    )
     rows = pd.DataFrame(segments.drop(columns="geometry"))
     rows.loc[unknown, ["pl", "p_pl_5", "p_pl_15", "settlement_m"]] = np.nan
     rows["length_m"] = rows["to_m"] - rows["from_m"]
@@ -119,7 +121,9 @@ def _assessed(
         **{name: own[name].to_numpy() for name in ("clay_peat_m", "untested_m")},
         **{
             f"p_pl_{level}": indices.probability_above(threshold_g, pga, sigma)
-            for level, threshold_g in zip(indices.PL_LEVELS, thresholds_g.T, strict=True)
+            for level, threshold_g in zip(
+                indices.PL_LEVELS, thresholds_g.T, strict=True
+            )
         },
     )
 
@@ -127,7 +131,9 @@ def _assessed(
 def _limits(layer: pd.DataFrame) -> pd.Series:
     clay = np.where(layer["clay_peat_m"] > 0, _CLAY_OR_PEAT, "")
     untested = np.where(layer["untested_m"] > LEAST_UNTESTED_M, _UNTESTED, "")
-    texts = [f"{one} {other}".strip() for one, other in zip(clay, untested, strict=True)]
+    texts = [
+        f"{one} {other}".strip() for one, other in zip(clay, untested, strict=True)
+    ]
     return pd.Series(texts, layer.index, dtype=object)
 
 

@@ -138,8 +138,8 @@ def _triggering(
     if edition := _EDITIONS.get(method):
         if given.motion_type is None:
             raise InputError(
-                f"{method} needs the kind of motion. Give --tectonic-type interface for "
-                "type I, or crustal for type II."
+                f"{method} needs the kind of motion. Give --tectonic-type interface "
+                "for type I, or crustal for type II."
             )
         d50_mm = slices.d50_mm[used]
         na = jra.adjusted_n(reading, effective_kpa, fines_pct, d50_mm, edition=edition)

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from geolevee.damage.results import PROBABILITY_BREAKS
+from geolevee.geo.naming import levee_labels
 from geolevee.io.output import styles
 from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
-from geolevee.io.output.readable import Column, levee_labels
+from geolevee.io.output.readable import Column
 from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
 
@@ -135,8 +136,8 @@ def headline(found: Screening) -> list[str]:
     ]
     if "length_m" in data:
         sentences.append(
-            "Of {length_m:,.0f} m of levee, {ranked_m:,.0f} m are ranked for inspection "
-            "in {stretches:,} stretches. Another {unknown_m:,.0f} m are unknown, and "
+            "Of {length_m:,.0f} m of levee, {ranked_m:,.0f} m are ranked in "
+            "{stretches:,} stretches, {unknown_m:,.0f} m are unknown, and "
             "{not_assessed_m:,.0f} m have no ground that can be assessed."
         )
     return [sentence.format_map(data) for sentence in sentences]
@@ -154,7 +155,9 @@ def summary_text(found: Screening) -> str:
     else:
         lines += [
             f"  {row.boring}: PL {row.pl:.1f} by {row.method}"
-            for row in found.borings.dropna(subset="pl").nlargest(_SHOWN, "pl").itertuples()
+            for row in found.borings.dropna(subset="pl")
+            .nlargest(_SHOWN, "pl")
+            .itertuples()
         ]
     if count := len(found.shaking.get("warnings", [])):
         lines.append(f"The warnings of geolevee shake ({count}) apply here too.")

@@ -118,8 +118,8 @@ def _warn_of_methods(layer: pd.DataFrame, demand: Demand) -> None:
     methods, magnitude = set(layer["method"].dropna()), demand.magnitude
     if methods - {"bi14"} and isinstance(demand, Estimated):
         warn(
-            "JRA's FL is made for a design coefficient, kh. The estimated PGA stands in "
-            "for it, and every saturated stratum is taken to be alluvium."
+            "JRA's FL is made for a design coefficient, kh. The estimated PGA stands "
+            "in for it, and every saturated stratum is taken to be alluvium."
         )
         if demand.tectonic_type == "crustal":
             warn(

@@ -1,4 +1,4 @@
-"""The top 20 m of a boring or sounding as slices, each with one test and its stresses."""
+"""The top 20 m of a log as slices, each with one test and its stresses."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -81,7 +81,9 @@ def spt_slices(boring: Boring, water_m: float, unit_weight: float | None) -> Sli
     )
     used = state == State.ASSESSED
     unweighed = np.isnan(weight) & _bears_on(used)
-    usual = np.where(middle_m < water_m, dry, wet) if unit_weight is None else unit_weight
+    usual = (
+        np.where(middle_m < water_m, dry, wet) if unit_weight is None else unit_weight
+    )
     assumed = {
         _weight_note(unit_weight, "are assumed from the soil names"): unweighed,
         "peat is given the weight of topsoil, which is too much and can hide "
@@ -127,7 +129,9 @@ def cone_slices(boring: Boring, water_m: float, unit_weight: float | None) -> Sl
     )
     qt_kpa = np.maximum(cone.corrected_tip_kpa(qc_kpa, u2_kpa), 1.0)
     weight = boring.property_at("unit_weight_kn_m3", depth_m)
-    usual = cone.unit_weight_kn_m3(qt_kpa, fs_kpa) if unit_weight is None else unit_weight
+    usual = (
+        cone.unit_weight_kn_m3(qt_kpa, fs_kpa) if unit_weight is None else unit_weight
+    )
     stresses = _stresses(
         top_m, bottom_m, depth_m, np.where(np.isnan(weight), usual, weight), water_m
     )
@@ -173,7 +177,7 @@ def usable_readings(sounding: Sounding) -> Booleans:
 def _spt_cuts(
     boring: Boring, water_m: float
 ) -> tuple[Floats, Floats, Floats, Floats, Booleans]:
-    """Tops, bottoms, depths, N (NaN if untested), and whether N is another stratum's."""
+    """Tops, bottoms, depths, N (NaN if untested), and whether N is borrowed."""
     upper_m, lower_m, n_value = _tests(boring).T
     test_m = (upper_m + lower_m) / 2
     strata_m = np.array([layer.bottom_m for layer in boring.layers])

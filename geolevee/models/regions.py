@@ -48,7 +48,9 @@ def region_of(event: Event) -> str:
 
 
 def region_at(lon: float, lat: float) -> str:
-    inside = (name for name in _OUTLINES if shapely.intersects_xy(_shape(name), lon, lat))
+    inside = (
+        name for name in _OUTLINES if shapely.intersects_xy(_shape(name), lon, lat)
+    )
     return next(inside, "global")
 
 

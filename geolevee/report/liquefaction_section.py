@@ -139,7 +139,9 @@ def _draw_boring(
         axes.text(float(across(value)), -0.2, str(value), size=6.5, ha="center")
     name = boring["boring"]
     name = name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"
-    axes.text(x, -1.1, f"{name}\nPL {boring['pl']:.1f}", size=7, ha="center", va="bottom")
+    axes.text(
+        x, -1.1, f"{name}\nPL {boring['pl']:.1f}", size=7, ha="center", va="bottom"
+    )
 
 
 def _draw_key(figure: Figure) -> None:

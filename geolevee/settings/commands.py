@@ -1,12 +1,20 @@
 """Every command, in the order of the manual."""
 
-from geolevee.settings import damage, fetching, ground, inspecting, shaking
+from geolevee.settings import (
+    damage,
+    fetching,
+    ground,
+    inspecting,
+    liquefaction,
+    shaking,
+)
 from geolevee.settings.declaration import Command
 
 _IN_ORDER: tuple[type[Command], ...] = (
     shaking.Demo,
     shaking.Shake,
     damage.Damage,
+    liquefaction.Liquefaction,
     fetching.Fetch,
     inspecting.Inspect,
     ground.Records,

@@ -178,8 +178,8 @@ def pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
     return found
 
 
-class Places(Tables):
-    heading = "Levees and sites"
+class Levees(Tables):
+    heading = "Levees"
 
     levees: Layer | None = option(
         Kind.FEATURES,
@@ -241,6 +241,11 @@ class Places(Tables):
     levees_layer: str | None = layer_name("Levees'")
     levees_crs: Any = layer_crs("Levees'")
     levees_encoding: str | None = text_encoding("Levees'")
+
+
+class Places(Levees):
+    heading = "Sites"
+
     sites: Layer | None = option(
         Kind.FEATURES,
         "Sites",

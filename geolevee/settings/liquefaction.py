@@ -57,7 +57,9 @@ class Liquefaction(Logs, Levees, MapModel, Command, Reported):
 
     command = "liquefaction"
     title = "Screen for liquefaction"
-    output_help = "The folder for liquefaction.gpkg, the inspection list and the report."
+    output_help = (
+        "The folder for liquefaction.gpkg, the inspection list and the report."
+    )
 
     result: ShakingOrFolder | None = argument(
         shaking_result(flag="RESULT", essential=True), kw_only=False, default=None

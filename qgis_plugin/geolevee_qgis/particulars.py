@@ -47,6 +47,15 @@ RESULTS: dict[str, dict[str, Any]] = {
             _LEVEES,
         ),
     },
+    "liquefaction": {
+        "group": _DAMAGE,
+        "files": ("liquefaction.gpkg",),
+        "layers": (
+            Layer("borings", "Borings"),
+            Layer("stretches", "Stretches to inspect"),
+            _SEGMENTS,
+        ),
+    },
     "simulate": {"group": _DAMAGE},
 }
 # An id is otherwise its flag, in capitals.
@@ -54,6 +63,7 @@ RENAMED = {
     "records PATHS": "RECORDS",
     "vs30 PATHS": "BORINGS",
     "damage RESULT": "SHAKING",
+    "liquefaction RESULT": "SHAKING",
     "simulate RESULT": "SHAKING",
     "fragility RESULTS": "SHAKING",
 }
