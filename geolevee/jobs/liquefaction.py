@@ -37,10 +37,9 @@ class LiquefactionResult(Result, Screening):
         return Summary(results.summary_text(self), results.summarise(self))
 
     def _preview(self) -> str:
-        from geolevee.report.preview import layer_map
+        from geolevee.report.liquefaction import still_map
 
-        layers = [one for one in (self.segments, self.borings) if one is not None]
-        return layer_map(layers, "pl", "PL", results.PL_BREAKS)
+        return still_map(self)
 
 
 def steps(settings: Liquefaction) -> LiquefactionResult:

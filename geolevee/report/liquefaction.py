@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
@@ -9,16 +10,33 @@ from markupsafe import Markup
 from geolevee.damage.results import PROBABILITY_BREAKS
 from geolevee.geo.naming import levee_labels
 from geolevee.io.output.readable import Column
+from geolevee.io.output.styles import CALM, PROBABILITY, STRONG
 from geolevee.liquefaction import results
 from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
 from geolevee.report.figures import embed, figure_style
+from geolevee.report.interactive import (
+    Fact,
+    Layer,
+    interactive_map,
+    place_facts,
+    rank_fact,
+    rows_on_map,
+)
 from geolevee.report.liquefaction_section import long_sections
+from geolevee.report.map_frame import Classes
 from geolevee.report.page import write_page
 from geolevee.report.preview import layer_map
 
 _MOST_ROWS = 200
-_AREA_BREAKS = (0.005, 0.02, 0.05, 0.1, 0.2)
+_VIEWS = {
+    "p_pl_5": Classes(PROBABILITY_BREAKS, PROBABILITY, "Probability that PL > 5"),
+    "p_pl_15": Classes(PROBABILITY_BREAKS, PROBABILITY, "Probability that PL > 15"),
+    "pl": Classes(results.PL_BREAKS, STRONG, "PL"),
+    MAP_FIELD: Classes(
+        (0.005, 0.02, 0.05, 0.1, 0.2), CALM, "Coarse map model: share of ground"
+    ),
+}
 _PLACE = [
     Column("levee", "Levee"),
     Column("from_m", "From (m)", 0),
@@ -56,7 +74,9 @@ def write_liquefaction_report(
         map_model=results.MAP_MODEL,
         sections=[embed(one, description="Long section") for one in sheets],
         sheet_count=sheet_count,
-        maps=_maps(found),
+        map=_zoomable_map(found),
+        still=Markup(still_map(found)),
+        coarse=Markup(still_map(found, MAP_FIELD)),
         lists=_lists(found),
         borings=_shown(borings[has_result], _BORINGS),
         assumed=_shown(borings[has_result].dropna(subset="note"), noted),
@@ -69,8 +89,8 @@ def write_liquefaction_report(
     )
 
 
-def _lists(found: Screening) -> dict[str, pd.DataFrame]:
-    if found.stretches is None:
+def _lists(found: Screening) -> dict[str, Any]:
+    if found.segments is None or found.stretches is None:
         return {}
     stretches = found.stretches.assign(levee=levee_labels(found.stretches))
     is_ranked, note = stretches["rank"].notna(), Column("note", "Note")
@@ -80,16 +100,55 @@ def _lists(found: Screening) -> dict[str, pd.DataFrame]:
     return {
         "ranked": _shown(stretches[is_ranked], ranked),
         "unknown": _shown(stretches[~is_ranked], [*_PLACE, *beyond, note]),
+        "ranked_at": rows_on_map(found.segments, stretches[is_ranked], "pl"),
+        "unknown_at": rows_on_map(found.segments, stretches[~is_ranked], "pl"),
     }
 
 
-def _maps(found: Screening) -> dict[str, Markup]:
-    layers = [one for one in (found.segments, found.borings) if one is not None]
-    drawn = {
-        "borings": layer_map(layers, "p_pl_5", "P(PL > 5)", PROBABILITY_BREAKS),
-        "coarse": layer_map(layers, MAP_FIELD, "Share of ground", _AREA_BREAKS),
+def still_map(found: Screening, field: str = "p_pl_5") -> str:
+    classes = _VIEWS[field]
+    return layer_map(
+        [layer.features for layer in _layers(found)],
+        field,
+        classes.label,
+        classes.breaks,
+        ramp=classes.ramp,
+        stretches=found.stretches if field != MAP_FIELD else None,
+    )
+
+
+def _zoomable_map(found: Screening) -> dict[str, Any] | None:
+    if not (layers := _layers(found)):
+        return None
+    views = {
+        field: classes
+        for field, classes in _VIEWS.items()
+        if any(field in layer.features for layer in layers)
     }
-    return {name: Markup(image) for name, image in drawn.items()}
+    return interactive_map(layers, views, stretches=found.stretches)
+
+
+def _layers(found: Screening) -> list[Layer]:
+    layers, note = [], Column("note", "Note")
+    if (segments := found.segments) is not None and found.stretches is not None:
+        facts = [*place_facts(segments), rank_fact(segments, found.stretches)]
+        facts += _facts(segments, [*results.stretch_columns(found), note])
+        layers.append(Layer("Levee", segments, facts))
+    if len(borings := found.borings[found.borings.geometry.notna()]):
+        facts = _facts(borings, [*_BORINGS, note])
+        layers.append(Layer("Boring", borings, facts, "circle"))
+    return layers
+
+
+def _facts(layer: pd.DataFrame, columns: Sequence[Column]) -> list[Fact]:
+    return [
+        Fact(
+            one.heading,
+            layer[one.field].map(one.text, na_action="ignore"),
+            optional=one.field != "pl",
+        )
+        for one in columns
+    ]
 
 
 def _shown(layer: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
