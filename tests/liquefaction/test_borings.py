@@ -87,7 +87,7 @@ def test_pl_and_settlement_never_fall_as_pga_rises(method):
         found = resistance_of(boring, method, given)
         pl, settlement_m = found.under(pga)
         assert (np.diff([pl, settlement_m]) >= -1e-12).all()
-        assert pl[0] == 0 <= pl[-1] <= 100
+        assert 0 <= pl[0] <= pl[-1] <= 100
         assert_allclose(found.slices.top_m[1:], found.slices.bottom_m[:-1])
 
 

@@ -149,10 +149,15 @@ def test_a_real_sounding_as_liquepy_reads_it(real_data):
     index = cone.behaviour_index(qc_kpa, t.fs_kpa, *stresses, pa_kpa=101)
     assert_allclose(index, t.ic, rtol=1e-4)
     q = bi.clean_sand_q(qc_kpa, t.sigma_eff_kpa, cone.fines_pct(index), pa_kpa=101)
-    assert_allclose(q, t.qc1ncs, rtol=0.005)
+    # liquepy stops iterating early at a few readings, where CN leaves its cap.
+    exponent = 1.338 - 0.249 * t.qc1ncs.clip(21, 254) ** 0.264
+    cn = np.minimum((101 / t.sigma_eff_kpa) ** exponent, 1.7)
+    is_settled = np.isclose(t.qc1n, cn * qc_kpa / 101, rtol=1e-4)
+    assert is_settled.mean() > 0.97
+    assert_allclose(q[is_settled], t.qc1ncs[is_settled], rtol=0.005)
     fs = bi.cone_strength_ratio(q, t.sigma_eff_kpa, 6.9)
     fs /= 0.25 * bi.stress_ratio_per_g(t.depth_m, *stresses, 6.9)
-    used = (index <= 2.6) & (t.depth_m >= t.water_m)
+    used = is_settled & (index <= 2.6) & (t.depth_m >= t.water_m)
     assert_allclose(np.minimum(fs, 2)[used], t.fs[used], rtol=0.005)
 
 
