@@ -2,9 +2,9 @@
 
     python benchmarks/liquefaction.py
 
-The rival for cone soundings is liquepy (`pip install liquepy`). Both start from
-readings in memory, and end with PL. The borings run in a process of their own, from
-a CSV file to the saved result, which needs Linux or macOS for the peak memory.
+The rival for cone soundings is liquepy. Both start from readings in memory, and end
+with PL. The borings run in a process of their own, from a CSV file to the saved
+result, which needs Linux or macOS for the peak memory.
 """
 
 import multiprocessing
@@ -90,7 +90,9 @@ def compare_soundings() -> str:
         readings = one.depth_m, 1000 * one.qc_mpa, one.fs_kpa, one.u2_kpa
         cpt = liquepy.field.CPT(*readings, WATER_M, a_ratio=0.8)
         found = liquepy.trigger.run_bi2014(cpt, pga=PGA, m_w=MAGNITUDE)
-        theirs.append(liquepy.trigger.calc_lpi(found.factor_of_safety, one.depth_m))
+        # Its own calc_lpi averages FS across the boundaries between sand and clay.
+        shortfall = np.maximum(1 - found.factor_of_safety, 0)
+        theirs.append(shortfall @ (10 - one.depth_m / 2) / 50)
     ratio = (time.process_time() - middle) / (middle - start)
     difference = np.abs(ours.borings["pl"] - theirs)
     return (

@@ -22,6 +22,11 @@ def run_into(demo: Demo, output: Path, *, overwrite: bool) -> Summary:
     with staged_folder(inputs, overwrite=overwrite, owned=names) as staged:
         for name in names:
             shutil.copyfile(example_path(name), staged / name)
+    with staged_folder(
+        inputs / "synthetic_borings", overwrite=overwrite, owned=["synthetic_*.csv"]
+    ) as staged:
+        for path in example_path("liquefaction").glob("*.csv"):
+            shutil.copyfile(path, staged / path.name)
     settings = Shake(
         event=inputs / "event.json",
         stations=inputs / "stations.csv",

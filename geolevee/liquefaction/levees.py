@@ -77,6 +77,7 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
     rows["length_m"] = rows["to_m"] - rows["from_m"]
     sets = rows[labels >= 0].groupby(labels[labels >= 0])
     highest = ["p_pl_15", "p_pl_5", "pl", "settlement_m", "pga"]
+    highest += ["clay_peat_m", "untested_m"]
     highest += [MAP_FIELD] * (MAP_FIELD in rows)
     layer = (
         outline(segments, labels)

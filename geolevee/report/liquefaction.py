@@ -42,6 +42,10 @@ _PLACE = [
     Column("from_m", "From (m)", 0),
     Column("to_m", "To (m)", 0),
 ]
+_GAPS = [
+    Column("clay_peat_m", "Clay or peat (m)", 1),
+    Column("untested_m", "Untested (m)", 1),
+]
 _BORINGS = [
     Column("boring", "Boring"),
     Column("method", "Method"),
@@ -51,8 +55,7 @@ _BORINGS = [
     Column("p_pl_15", "Probability that PL > 15", 2),
     Column("settlement_m", "Settlement of level ground (m)", 2),
     Column("water_depth_m", "Water depth (m)", 1),
-    Column("clay_peat_m", "Clay or peat (m)", 1),
-    Column("untested_m", "Untested (m)", 1),
+    *_GAPS,
 ]
 
 
@@ -96,7 +99,8 @@ def _lists(found: Screening) -> dict[str, Any]:
     is_ranked, note = stretches["rank"].notna(), Column("note", "Note")
     figures = results.stretch_columns(found)
     beyond = [one for one in figures if one.field in ("boring_distance_m", MAP_FIELD)]
-    ranked = [Column("rank", "Rank", 0), *_PLACE, *figures, note]
+    own = [one for one in figures if one not in beyond]
+    ranked = [Column("rank", "Rank", 0), *_PLACE, *own, *_GAPS]
     return {
         "ranked": _shown(stretches[is_ranked], ranked),
         "unknown": _shown(stretches[~is_ranked], [*_PLACE, *beyond, note]),

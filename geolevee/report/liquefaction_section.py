@@ -14,6 +14,7 @@ from geolevee.liquefaction.screening import Screening
 
 MOST_SHEETS = 8
 _BORINGS_A_SHEET = 10
+_LEAST_MARGIN_M = 500.0
 _MOST_FL = 2.0
 # Of a boring's slot: its soil column, and its plot of FL from 0 to 2.
 _SOIL, _PLOT = (-0.44, -0.32), (-0.28, 0.44)
@@ -61,7 +62,8 @@ def _along(
     parts = [borings.iloc[rows] for rows in np.array_split(range(len(borings)), count)]
     ends = [part["chainage_m"].iloc[[0, -1]].to_numpy() for part in parts]
     between = np.ravel(ends)[1:-1].reshape(-1, 2).mean(axis=1)
-    cuts = [-np.inf, *between, np.inf]
+    margin_m = max(_LEAST_MARGIN_M, (ends[-1][1] - ends[0][0]) / len(borings))
+    cuts = [ends[0][0] - margin_m, *between, ends[-1][1] + margin_m]
     start, end = np.sort(segments[["from_m", "to_m"]].to_numpy()).T
     return [
         (part, segments[(end >= low - 0.1) & (start <= high + 0.1)])
@@ -75,7 +77,7 @@ def _sheet(
     figure = Figure(figsize=(9.5, 6.2))
     above, below = figure.subplots(2, sharex=True, height_ratios=[1, 2.4])
     if segments is None:
-        true_x, low, high = np.arange(len(borings)) + 0.5, 0.0, max(len(borings), 4)
+        true_x, low, high = np.arange(len(borings)) + 0.5, 0.0, max(len(borings), 7)
         above.set_title("Borings beside no levee, by falling PL", loc="left")
         below.set_xticks([])
         highest = borings["pl"].max()
@@ -91,8 +93,7 @@ def _sheet(
     top = max(20, 1.15 * highest)
     above.set(ylabel="PL", ylim=(0, top), xlim=(low, high))
     above.set_yticks([0, *PL_LEVELS, *range(30, int(top) + 1, 15)])
-    slot = (high - low) / max(len(borings), 7 if segments is not None else 4)
-    slot *= 0.9 if segments is not None else 1
+    slot = 0.9 * (high - low) / max(len(borings), 7)
     places = spread(true_x, low, high, slot)
     for (_, boring), true, x in zip(borings.iterrows(), true_x, places, strict=True):
         own = tests[tests["boring"] == boring["boring"]]
