@@ -24,7 +24,7 @@ import shapely
 import geolevee as gl
 from geolevee.ground.boring import Boring, Sounding
 
-BORINGS, SOUNDINGS = 10_000, 40
+BORINGS, SOUNDINGS = 10_000, 100
 PGA, MAGNITUDE, WATER_M = 0.3, 7.0, 1.5
 
 

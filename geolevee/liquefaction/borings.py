@@ -165,14 +165,14 @@ def _tests(name: str, found: Any, pga: float, sigma: float) -> dict[str, Any]:
     # Ground that no test reaches has only made-up stresses.
     is_tested = np.isfinite(slices.reading)
     return {
-        "boring": np.full(len(fs), name, dtype=object),
+        "boring": np.array([name], dtype=object).repeat(len(fs)),
         "top_m": slices.top_m,
         "bottom_m": slices.bottom_m,
         "depth_m": slices.depth_m,
         "fs": fs,
         "p_liquefaction": probability,
         "status": STATE_NAMES[slices.state],
-        "soil": np.array(slices.soil, dtype=object),
+        "soil": slices.soil,
         "n_value": blank if found.is_cone else slices.reading,
         "qc_mpa": slices.reading / 1000 if found.is_cone else blank,
         "fines_pct": np.where(used, slices.fines_pct, np.nan),

@@ -49,12 +49,12 @@ def clean_sand_q(
     qc_kpa: Floats, effective_kpa: Floats, fines_pct: Floats, pa_kpa: float = PA_KPA
 ) -> Floats:
     """qc1Ncs. The sign before 9.7 is rightly not that of the SPT."""
-    fines, relief = fines_pct + 2, pa_kpa / effective_kpa
+    fines, ln_relief = fines_pct + 2, np.log(pa_kpa / effective_kpa)
     share = np.exp(1.63 - 9.7 / fines - (15.7 / fines) ** 2)
 
     def improved(q: Floats) -> Floats:
         exponent = 1.338 - 0.249 * q.clip(21, _MOST_Q) ** 0.264
-        qc1n = np.minimum(relief**exponent, 1.7) * qc_kpa / pa_kpa
+        qc1n = np.minimum(np.exp(exponent * ln_relief), 1.7) * (qc_kpa / pa_kpa)
         return np.asarray(qc1n + (11.9 + qc1n / 14.6) * share)
 
     return _settled(improved, qc_kpa / pa_kpa)

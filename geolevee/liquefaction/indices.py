@@ -82,7 +82,7 @@ def cone_strain(fs: Floats, q: Floats) -> Floats:
     """Volumetric strain, as a fraction, from qc1Ncs; linear in FS between curves."""
     levels, factor, power, from_q = _ZHANG.T
     held = q.clip(33, 200)[:, None]
-    curves = factor * held**power
+    curves = factor * np.exp(power * np.log(held))
     curves = np.where(held > from_q, curves, curves[:, :1])
     position = np.interp(fs, levels, np.arange(len(levels)))
     below = np.minimum(np.nan_to_num(position).astype(int), len(levels) - 2)

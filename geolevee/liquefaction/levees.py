@@ -9,6 +9,7 @@ import pandas as pd
 
 from geolevee.arrays import Floats
 from geolevee.damage.reaches import end_positions, outline, stretch_labels
+from geolevee.geo.levees import GROUND_LENGTH, segment_lengths_m
 from geolevee.geo.naming import naming_columns
 from geolevee.liquefaction import indices
 from geolevee.liquefaction.resistance import LEAST_UNTESTED_M, Resistance
@@ -43,7 +44,8 @@ def segment_layer(
     by_segment = near.groupby("segment")
     order = near.sort_values(["pl", "p_pl_5"], ascending=False, kind="stable")
     governing = order.dropna(subset="pl").groupby("segment")["name"].first()
-    layer = segments[[*naming_columns(segments), "from_m", "to_m", "geometry"]]
+    place = [*naming_columns(segments), "from_m", "to_m", GROUND_LENGTH, "geometry"]
+    layer = segments.filter(place)
     layer = layer.join(by_segment[_WORST].max()).assign(
         pga=pga,
         pga_sigma=sigma,
@@ -74,7 +76,7 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
     )
     rows = pd.DataFrame(segments.drop(columns="geometry"))
     rows.loc[unknown, ["pl", "p_pl_5", "p_pl_15", "settlement_m"]] = np.nan
-    rows["length_m"] = rows["to_m"] - rows["from_m"]
+    rows["length_m"] = segment_lengths_m(segments)
     sets = rows[labels >= 0].groupby(labels[labels >= 0])
     highest = ["p_pl_15", "p_pl_5", "pl", "settlement_m", "pga"]
     highest += ["clay_peat_m", "untested_m"]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -57,25 +58,25 @@ class Resistance:
         return not self.critical_g.size and self.thickness_m(*passed) > 0
 
     def thickness_m(self, *states: State) -> float:
-        slices = self.slices
-        by_state = np.bincount(slices.state, slices.bottom_m - slices.top_m, len(State))
-        return round(float(by_state[list(states)].sum()), 3)
+        return round(sum(self.slices.thickness_by_state_m[one] for one in states), 3)
 
     def pga_reaching(self, level: float) -> float:
-        weights = indices.depth_weights(*self._bounds_m())
-        return indices.pga_reaching(level, self.critical_g, weights)
+        return indices.pga_reaching(level, self.critical_g, self._layers[1])
 
     def under(self, pga: Floats) -> tuple[Floats, Floats]:
         """PL, and the settlement in m, at each of these PGAs."""
-        fs, (top_m, bottom_m) = self.critical_g / pga[:, None], self._bounds_m()
+        fs, (thickness_m, weights) = self.critical_g / pga[:, None], self._layers
         strain = indices.cone_strain if self.is_cone else indices.spt_strain
         unknown = np.where(np.isnan(pga), np.nan, 0.0)
-        pl = indices.potential_index(fs, indices.depth_weights(top_m, bottom_m))
-        return pl + unknown, strain(fs, self.clean_sand) @ (bottom_m - top_m) + unknown
+        settlement_m = strain(fs, self.clean_sand) @ thickness_m
+        return indices.potential_index(fs, weights) + unknown, settlement_m + unknown
 
-    def _bounds_m(self) -> tuple[Floats, Floats]:
+    @cached_property
+    def _layers(self) -> tuple[Floats, Floats]:
+        """The thickness of each assessed slice, and its weight in PL."""
         used = self.slices.state == State.ASSESSED
-        return self.slices.top_m[used], self.slices.bottom_m[used]
+        top_m, bottom_m = self.slices.top_m[used], self.slices.bottom_m[used]
+        return bottom_m - top_m, indices.depth_weights(top_m, bottom_m)
 
 
 def resistance_of(boring: Boring, method: str, given: Conditions) -> Resistance:

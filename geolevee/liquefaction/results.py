@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from geolevee.damage.results import PROBABILITY_BREAKS
+from geolevee.geo.levees import segment_lengths_m
 from geolevee.geo.naming import levee_labels
 from geolevee.io.output import styles
 from geolevee.io.output.geopackage import write_geopackage
@@ -113,7 +114,7 @@ def summarise(found: Screening) -> dict[str, Any]:
     }
     if (segments := found.segments) is None or found.stretches is None:
         return data
-    length_m = segments["to_m"] - segments["from_m"]
+    length_m = segment_lengths_m(segments)
     ranked = found.stretches.drop(columns="geometry").dropna(subset="rank")
     first = ranked.head(_SHOWN)
     return data | {

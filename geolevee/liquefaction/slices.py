@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.ground.boring import Boring, Property, Sounding
@@ -41,13 +43,18 @@ class Slices:
     bottom_m: Floats
     depth_m: Floats
     state: Integers
-    soil: list[str]
+    soil: NDArray[np.object_]
     reading: Floats
     fines_pct: Floats
     d50_mm: Floats
     total_kpa: Floats
     effective_kpa: Floats
     assumed: list[str]
+
+    @cached_property
+    def thickness_by_state_m(self) -> list[float]:
+        totals_m = np.bincount(self.state, self.bottom_m - self.top_m, len(State))
+        return list(map(float, totals_m))
 
 
 def spt_slices(boring: Boring, water_m: float, unit_weight: float | None) -> Slices:
@@ -107,7 +114,7 @@ def spt_slices(boring: Boring, water_m: float, unit_weight: float | None) -> Sli
         bottom_m,
         depth_m,
         state,
-        soil,
+        np.array(soil, dtype=object),
         np.minimum(n_value, MAX_N),
         fines_pct,
         np.where(np.isnan(d50_mm), usual_d50_mm, d50_mm),
@@ -161,7 +168,7 @@ def cone_slices(boring: Boring, water_m: float, unit_weight: float | None) -> Sl
         bottom_m,
         depth_m,
         state,
-        [""] * len(state),
+        np.empty(len(state), dtype=object),
         np.where(is_reached, qc_kpa, np.nan),
         np.where(np.isnan(fines), cone.fines_pct(index), fines),
         np.full(len(state), np.nan),
@@ -264,9 +271,10 @@ def _stresses(
 
 def _states(reasons: dict[State, Booleans]) -> Integers:
     """The first reason that applies to each slice."""
-    applies = np.array(list(reasons.values()))
-    first = np.array(list(reasons))[applies.argmax(axis=0)]
-    return np.where(applies.any(axis=0), first, State.ASSESSED)
+    states = np.zeros(len(reasons[State.ABOVE_WATER]), np.int8)
+    for state, applies in reversed(reasons.items()):
+        states[applies] = state
+    return states
 
 
 def _bears_on(used: Booleans) -> Booleans:

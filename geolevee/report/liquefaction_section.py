@@ -107,6 +107,10 @@ def _sheet(
 def _draw_levee(axes: Axes, segments: pd.DataFrame) -> tuple[float, float]:
     ends_km = segments[["from_m", "to_m"]].to_numpy(float).ravel() / 1000
     pl, status = (segments[name].to_numpy().repeat(2) for name in ("pl", "status"))
+    # A point with no chainage breaks the fills at each gap in the levee.
+    gaps = 2 * np.flatnonzero(~np.isclose(ends_km[1:-1:2], ends_km[2::2])) + 2
+    ends_km = np.insert(ends_km, gaps, np.nan)
+    pl, status = np.insert(pl, gaps, np.nan), np.insert(status, gaps, "")
     axes.fill_between(ends_km, pl.astype(float), color=_RED, alpha=0.45, lw=0)
     for name, colour in [("unknown", _UNKNOWN), ("not_assessed", "#c7dcd4")]:
         full_height = axes.get_xaxis_transform()
@@ -114,7 +118,7 @@ def _draw_levee(axes: Axes, segments: pd.DataFrame) -> tuple[float, float]:
             ends_km, 0, 1, status == name, color=colour, lw=0, transform=full_height
         )
     axes.set_title(levee_label(segments.iloc[0])[:80], loc="left")
-    return ends_km.min(), ends_km.max()
+    return np.nanmin(ends_km), np.nanmax(ends_km)
 
 
 def _draw_boring(

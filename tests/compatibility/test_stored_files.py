@@ -111,3 +111,17 @@ def test_a_transfer_field_opens(tmp_path):
     amplification = old.at(site).iloc[0, [100, 130]]
     assert list(amplification) == pytest.approx([1.3747212, 1.8432628], rel=1e-6)
     assert old.columns[0].curves[2].damping == (0.03, 0.12)
+
+
+def test_a_liquefaction_screen_opens_whole(tmp_path):
+    path = unpack("liquefaction.gpkg", tmp_path)
+    layers = {name: read_layer(path, name) for name in layer_names(path)}
+    rows = {name: len(layer) for name, layer in layers.items()}
+    assert rows == ROWS_HERE
+    assert read_metadata(path, kind="liquefaction")["settings"]["within_m"] == 200
+    assert {"p_pl_5", "p_pl_15", "settlement_m"} <= set(layers["borings"])
+    tests = layers["tests"]
+    weight = (tests.bottom_m - tests.top_m) * (10 - tests.depth_m / 2)
+    pl = ((1 - tests.fs).clip(0) * weight).groupby(tests.boring, sort=False).sum()
+    np.testing.assert_allclose(layers["borings"].pl, pl)
+    assert layers["stretches"].boring[0] == "Synthetic B7"
