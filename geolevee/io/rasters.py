@@ -46,5 +46,7 @@ def _sample(
         distinct, which = np.unique(cells[inside], axis=0, return_inverse=True)
         windows = (((row, row + 1), (at, at + 1)) for row, at in distinct.astype(int))
         found = [raster.read(window=one, masked=True)[:, 0, 0] for one in windows]
-        values[inside] = np.ma.stack(found).astype(float).filled(np.nan)[which.ravel()]
+        values[inside] = np.ma.filled(np.ma.stack(found).astype(float), np.nan)[
+            which.ravel()
+        ]
     return np.asarray(values * raster.scales + raster.offsets).T

@@ -52,8 +52,8 @@ def screen(logs: BoringSet, demand: Demand, given: Liquefaction) -> Screening:
     shaking = demand.at(lon, lat, given.within_m)
     layer = borings.boring_layer(logs.borings, found, shaking, logs.failures)
     warn_of_notes(
-        (name, borings.remarks(*rest))
-        for name, *rest in zip(
+        (name, borings.remarks(boring, one, pga))
+        for name, boring, one, pga in zip(
             layer["boring"], logs.borings, found, shaking["pga"], strict=False
         )
     )

@@ -77,7 +77,7 @@ def _sheet(
     figure = Figure(figsize=(9.5, 6.2))
     above, below = figure.subplots(2, sharex=True, height_ratios=[1, 2.4])
     if segments is None:
-        true_x, low, high = np.arange(len(borings)) + 0.5, 0.0, max(len(borings), 7)
+        true_x, low, high = np.arange(len(borings)) + 0.5, 0.0, max(len(borings), 7.0)
         above.set_title("Borings beside no levee, by falling PL", loc="left")
         below.set_xticks([])
         highest = borings["pl"].max()

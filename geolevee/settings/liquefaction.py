@@ -7,8 +7,8 @@ from geolevee.settings.damage import ShakingOrFolder, shaking_result
 from geolevee.settings.declaration import (
     Command,
     FilePath,
-    FilePaths,
     Kind,
+    Layers,
     Settings,
     argument,
     option,
@@ -64,7 +64,7 @@ class Liquefaction(Logs, Levees, MapModel, Command, Reported):
     result: ShakingOrFolder | None = argument(
         shaking_result(flag="RESULT", essential=True), kw_only=False, default=None
     )
-    borings: FilePaths = option(
+    borings: Layers = option(
         Kind.FILES,
         "Borings and soundings",
         "Japanese boring XML, layer tables, or cone soundings as tables or in USGS's "

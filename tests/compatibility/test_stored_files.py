@@ -117,7 +117,7 @@ def test_a_liquefaction_screen_opens_whole(tmp_path):
     path = unpack("liquefaction.gpkg", tmp_path)
     layers = {name: read_layer(path, name) for name in layer_names(path)}
     rows = {name: len(layer) for name, layer in layers.items()}
-    assert rows == ROWS_HERE
+    assert rows == {"borings": 2, "segments": 13, "stretches": 4, "tests": 42}
     assert read_metadata(path, kind="liquefaction")["settings"]["within_m"] == 200
     assert {"p_pl_5", "p_pl_15", "settlement_m"} <= set(layers["borings"])
     tests = layers["tests"]

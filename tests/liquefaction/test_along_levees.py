@@ -165,6 +165,27 @@ def test_a_design_pga_along_levees():
     assert set(found.segments.p_pl_15.dropna()) == {0, 1}
 
 
+def test_borings_may_be_a_table_or_a_layer_in_memory(shaking, result):
+    table = pd.read_csv(BORINGS / "synthetic_borings.csv")
+    points = gpd.points_from_xy(table.lon, table.lat, crs=4326).to_crs(32610)
+    layer = gpd.GeoDataFrame(table.drop(columns=["lon", "lat"]), geometry=points)
+    for borings in (table, layer):
+        found = gl.screen_liquefaction(shaking, borings=borings).borings
+        assert_allclose(found.pl, result.borings.pl[:12])
+
+
+def test_the_owners_chainage_places_a_boring_but_measures_no_length():
+    line = shapely.LineString([(500_000, 4_000_000), (501_000, 4_000_000)])
+    ends = {"from_m": [5000.0], "to_m": [6200.0]}
+    levees = gpd.GeoDataFrame(ends, geometry=[line], crs=32654)
+    middle = levees.centroid.to_crs(4326)[0]
+    design = {"pga": 0.4, "tectonic_type": "crustal"}
+    boring = sand("B", middle.x, middle.y)
+    found = gl.screen_liquefaction(borings=boring, levees=levees, **design)
+    assert found.borings.chainage_m[0] == pytest.approx(5600, abs=0.1)
+    assert found.stretches.length_m.sum() == pytest.approx(1000.4, abs=0.1)
+
+
 def test_the_map_model_is_a_separate_field(shaking, result, tmp_path):
     path = tmp_path / "rain.tif"
     layout = {"width": 2, "height": 1, "count": 1, "dtype": "int16", "nodata": -1}

@@ -7,7 +7,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import geopandas as gpd
+import pandas as pd
+
 from geolevee.errors import InputError, name_some, warn
+from geolevee.geo.coordinates import lon_lat
 from geolevee.ground.boring import Boring
 from geolevee.io.archives import Member, Paths, as_paths, iter_files
 from geolevee.io.borings.blows import COUNT_ROLES
@@ -42,6 +46,7 @@ from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.tables.roles import account, expected_headers, has_role
 from geolevee.io.text import decode
 from geolevee.progress import track
+from geolevee.settings.declaration import several
 
 _MOST_FAILURES_SHOWN = 10
 _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -80,10 +85,13 @@ def read_borings(
     leaves soil properties unread, and takes a plain depth for a layer's bottom. Only
     finding no log at all is an `InputError`.
     """
-    paths = as_paths(paths)
+    sources = several(paths)
+    frames = [one for one in sources if isinstance(one, pd.DataFrame)]
+    paths = as_paths(one for one in sources if not isinstance(one, pd.DataFrame))
     items = [
         item for path in paths for item in _read_path(path, encoding, for_velocity)
     ]
+    items += [item for frame in frames for item in _read_frame(frame, for_velocity)]
     failures = [item for item in items if isinstance(item, Failure)]
     borings = locate(
         (item for item in items if isinstance(item, Boring)),
@@ -126,6 +134,14 @@ def _read_path(
             yield from list(_read_member(member, encoding, sheet or None, for_velocity))
         except InputError as error:
             yield Failure.of(error, member.name)
+
+
+def _read_frame(frame: pd.DataFrame, for_velocity: bool) -> Iterable[_Item]:
+    """A table in memory. A layer's points give the positions."""
+    if isinstance(frame, gpd.GeoDataFrame):
+        lon, lat = lon_lat(frame, name="The borings")
+        frame = pd.DataFrame(frame).assign(lon=lon, lat=lat)
+    return _read_table(Table.from_frame(frame, name="the table"), for_velocity)
 
 
 def _read_member(

@@ -95,6 +95,8 @@ _WITHIN = {
         "p_pl_15": "Probability that PL > 15",
         "pga_pl_5": "PGA at which PL reaches 5 (g)",
         "pga_pl_15": "PGA at which PL reaches 15 (g)",
+        "pga_from": "Source of the PGA",
+        "offset_m": "Distance to the levee (m)",
         "settlement_m": "Settlement of level ground (m)",
         "fs": "Factor of safety",
         "fs_min": "Lowest factor of safety",
