@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import shapely
@@ -22,10 +23,11 @@ from geolevee.io.survey import read_survey
 from geolevee.io.tables.choices import COLUMN, choices_for
 from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Table, read_table
-from geolevee.io.tables.roles import Role, expected_headers, has_role
+from geolevee.io.tables.roles import Role, expected_headers, has_role, unseen
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.point_tables import VS30_ROLES
 from geolevee.io.vectors.reader import read_points, read_vector
+from geolevee.io.vs30.jshis import read_jshis
 from geolevee.measures import match_measure
 from geolevee.settings.inputs import TABLE_KINDS
 
@@ -47,7 +49,7 @@ def read_as(kind: str, path: str, *, crs: Any, encoding: str | None) -> None:
     readers: dict[str, Callable[[], object]] = {
         "stations": lambda: read_stations(path, **how),
         "sites": lambda: read_points(path, **points),
-        "vs30": lambda: read_points(path, **points),
+        "vs30": lambda: _is_mesh(path) or read_points(path, **points),
         "levees": lambda: read_levees(path, **how, spacing_m=_ANY_SPACING_M),
         "borings": lambda: read_borings(path, encoding=encoding),
         "survey": lambda: read_survey(path, **how),
@@ -60,6 +62,10 @@ def read_as(kind: str, path: str, *, crs: Any, encoding: str | None) -> None:
 def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     """The kind that the columns suggest. Any table of positions will do as sites."""
     table, dimension = _first_look(path, crs, encoding)
+    if has_role(table, "vs30", VS30_ROLES[0]):
+        with suppress(InputError), holding_warnings(), unseen():
+            if _is_mesh(path):
+                return "vs30"
 
     def has(kind: str, *roles: Role) -> bool:
         return any(has_role(table, kind, role) for role in roles)
@@ -106,6 +112,12 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     )
 
 
+def _is_mesh(path: str) -> bool:
+    """Whether it reads as J-SHIS."""
+    file, _, layer = path.partition("|layername=")
+    return read_jshis(local_path(file), layer=layer or None) is not None
+
+
 def _first_look(path: str, crs: Any, encoding: str | None) -> tuple[Table, int]:
     """Its table, and the dimension of its shapes: -1 if it has none."""
     file = local_path(os.fspath(path).partition("|layername=")[0])
@@ -116,7 +128,8 @@ def _first_look(path: str, crs: Any, encoding: str | None) -> tuple[Table, int]:
             return Table.from_frame(layer, name=path), int(dimension)
         if read_start(file).lstrip(b"\xef\xbb\xbf \r\n").startswith((b"{", b"<?")):
             raise InputError(f"{path} is not a table: its format fixes what it holds.")
-        roles = (position_roles(crs)[0], survey_columns.DAMAGE, _DEPTH, _SITE_TABLE)
+        roles = [position_roles(crs)[0], survey_columns.DAMAGE, _DEPTH, _SITE_TABLE]
+        roles.append(VS30_ROLES[0])
         return read_table(
             path, encoding=encoding, expected=expected_headers(*roles)
         ), -1

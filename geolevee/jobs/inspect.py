@@ -80,6 +80,7 @@ def _first_rows(reading: Reading, count: int) -> tuple[pd.DataFrame, dict[str, s
         is_position = name.startswith(("lon", "lat"))
         values[name] = numbers
         units[name] = "WGS84" if is_position else units.get(name, "m")
+    count = min(count, *map(len, values.values()))
     first = {name: list(column[:count]) for name, column in values.items()}
     return pd.DataFrame(first), {name: unit for name, unit in units.items() if unit}
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from mutation import assert_fails_cleanly
 
-from geolevee import GeoleveeWarning, InputError
+from geolevee import GeoleveeWarning, InputError, inspect_table
 from geolevee.io.tables.readings import accounts, collect_readings
 from geolevee.io.vs30 import jshis
 from geolevee.io.vs30.reader import open_vs30
@@ -171,3 +171,14 @@ def test_the_published_table_is_accounted_for(tmp_path):
 def test_points_with_a_code_are_not_mesh_cells(tmp_path):
     path = write(tmp_path / "points.csv", "code,vs30,lon,lat\nA1,200,138.501,36.001\n")
     assert jshis.read_jshis(path) is None
+
+
+def test_inspect_knows_each_form(tmp_path):
+    for path in (
+        CASE / "mesh.shp",
+        CASE / "code_avs.csv",
+        write(tmp_path / "m.csv", V3),
+    ):
+        seen = inspect_table(path)
+        assert seen.kind == "vs30"
+        assert {"code", "vs30"} <= {one["role"] for one in seen.tables[0]["columns"]}

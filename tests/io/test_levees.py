@@ -416,3 +416,37 @@ def test_a_partial_download_is_reported():
     assert (
         "only part of a download" in read(CASES / "arcgis-truncated/levees.geojson")[1]
     )
+
+
+SPARE_HEADERS = [
+    *(
+        "note",
+        "備考",
+        "標高",
+        "length",
+        "to",
+        "km",
+        "distance",
+        "station",
+        "name",
+        "id",
+    ),
+    *("unit", "datum", "min", "x", "seq", "side", "kp_end", "lat2", "chainage_m", "No"),
+]
+
+
+@pytest.mark.parametrize("header", SPARE_HEADERS)
+def test_a_spare_column_changes_no_place_unless_it_is_named(header):
+    generator = np.random.default_rng(SPARE_HEADERS.index(header))
+    table = posts([3, 3.2, 3.4, 3.6], river="A", bank="L")
+    expected, _ = read(table)
+    table[header] = generator.uniform(1, 50, 4).round(2)
+    try:
+        samples, _ = read(table.sample(frac=1, axis=1, random_state=generator))
+    except InputError as error:
+        samples, message = None, str(error)
+    if samples is None:
+        assert repr(header) in message or f" {header} is " in message
+    else:
+        assert samples.chainage_m == near(expected.chainage_m)
+        assert samples.lat == near(expected.lat, 1e-9)
