@@ -101,7 +101,7 @@ def between_ends(
     straight_m = shapely.distance(*ends)
     is_direct = along_m[1] - along_m[0] <= _MOST_WINDING * straight_m + 2 * max_offset_m
     follows = is_near & (levee[0] == levee[1]) & is_direct
-    if rows := [survey.table.row_numbers[row] for row in np.flatnonzero(~follows)]:
+    if rows := [survey.table.row_numbers[int(row)] for row in np.flatnonzero(~follows)]:
         warn(
             f"{survey.table.name}: {len(rows):,} rows do not start and end on one "
             "stretch of levee, and are taken as straight lines "

@@ -42,9 +42,9 @@ def read_site_table(path: str | os.PathLike[str]) -> SiteTable:
     magnitude = reading.get("magnitude")
     if magnitude and np.isnan(magnitude.numbers()).all():
         magnitude = None
-    magnitudes = np.zeros(len(table))
-    if magnitude:
-        magnitudes = _filled(magnitude, magnitude.numbers())
+    magnitudes = (
+        _filled(magnitude, magnitude.numbers()) if magnitude else np.zeros(len(table))
+    )
     order = _grid_order(table, magnitudes, pga_g)
     reference_vs30, vs30_limit, *recorded = (
         _setting(reading, r.name) for r in _SETTINGS

@@ -159,6 +159,7 @@ def _ranges(reading: Reading) -> Ranges:
             )
     else:
         columns.refuse_extents(reading, first.label)
+        columns.refuse_unnamed_ends(reading, from_m)
         ends_m = to_m
     to_m = np.where(np.isnan(ends_m) & (start == "chainage"), to_m, ends_m)
     if (blank := np.isnan(from_m + to_m)).any():

@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from geolevee.errors import InputError
+import numpy as np
+
+from geolevee.arrays import Floats
+from geolevee.errors import InputError, holding_warnings
 from geolevee.io.tables import uses
 from geolevee.io.tables.cells import is_date
 from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, Table, name_key
@@ -13,6 +16,7 @@ from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.qualifiers import raises
 from geolevee.io.tables.roles import Doubt, Form, Reading, Role, has_role
 from geolevee.io.tables.units import LENGTH_M
+from geolevee.io.tables.uses import Use
 
 KIND = "survey"
 
@@ -87,7 +91,7 @@ BANK = Role(
 )
 
 _PLUS = Doubt(
-    "an added distance", ("plus", "追加距離", "追距", "プラス"), anywhere=r"^\+"
+    "an added distance", ("plus", "追加距離", "追距", "プラス"), anywhere=r"^\+|^m$"
 )
 _ALONG = Role(
     "chainage",
@@ -108,16 +112,20 @@ _LENGTH = Role(
     accepts=_has_no_dates,
     units=LENGTH_M,
 )
+_LONGEST_M = 5000.0
 _REACHING = ("to", "length", "lon_end", "lat_end")
 _EXTENTS = (
-    uses.END._replace(anywhere=r"\b(end(ing)?|to|until|thru)\b|終|至|[上下]流[端側]"),
+    uses.END._replace(
+        anywhere=r"\b(end(ing)?|until|thru)\b|\bto\b(?! [a-z]{3})|まで"
+        r"|終|至|[上下]流[端側]"
+    ),
     uses.LENGTH._replace(
         anywhere=r"length|\b(len|l|extent|span)\b|延長|長さ|区間|範囲"
     ),
     Doubt(
         "a second place",
         (),
-        anywhere=r"^(lon|lat|経度|緯度|x|y)\w* ?2",
+        anywhere=r"^(lon|long|longitude|lat|latitude)(\b|\d)|経度|緯度|^[xy] ?2",
     ),
 )
 _SECOND = Doubt("an end", (), anywhere=r"^\W*$|^unnamed|chainage|距離標|測点")
@@ -181,3 +189,25 @@ def refuse_extents(reading: Reading, spot: str) -> None:
                     f"{doubt.meaning} for {spot}, which alone marks one spot. "
                     f"{remedy}, or add {reading.ignoring(column)}."
                 )
+
+
+def refuse_unnamed_ends(reading: Reading, start_m: Floats) -> None:
+    """Under any header, distances that are always just beyond the chainage."""
+    use = reading.uses["chainage"]
+    for column in reading.spare():
+        try:
+            with holding_warnings():
+                other_m = Use(_ALONG, column, "").numbers()
+        except InputError:
+            continue
+        step_m = (other_m - start_m)[np.isfinite(other_m - start_m)]
+        is_offset = "offset" in name_key(column.header) and "km" in use.unit
+        is_end = step_m.any() and (step_m.min() >= 0 or step_m.max() <= 0)
+        limit_m = _LONGEST_M if step_m.sum() > 0 else np.nanmedian(start_m) / 2
+        if is_offset or (is_end and np.median(np.abs(step_m)) <= limit_m):
+            raise InputError(
+                f"{reading.table.name}: column {column.label} may say where "
+                f"{use.column.label} ends, or add to it. If it is the end, add "
+                f'--column "{KIND}:to={column.header}"; if neither, '
+                f"{reading.ignoring(column)}."
+            )

@@ -9,11 +9,14 @@ import shapely
 
 from geolevee.errors import InputError, holding_warnings, name_some
 from geolevee.io import levee_columns, survey_columns
+from geolevee.io.borings.extrapolation_table import read_extrapolation
 from geolevee.io.borings.layer_table import is_layer_table
 from geolevee.io.borings.reader import read_borings
+from geolevee.io.borings.soil_curves import read_soil_curves
 from geolevee.io.borings.soundings import is_sounding_table
 from geolevee.io.levees import read_levees
 from geolevee.io.local_files import local_path, read_start
+from geolevee.io.records.scenario_motions import read_scenarios
 from geolevee.io.records.station_list import read_station_list
 from geolevee.io.site_table import read_site_table
 from geolevee.io.stations.columns import header_measure
@@ -55,6 +58,9 @@ def read_as(kind: str, path: str, *, crs: Any, encoding: str | None) -> None:
         "survey": lambda: read_survey(path, **how),
         "coordinates": lambda: read_station_list(path),
         "site-table": lambda: read_site_table(path),
+        "soil-curves": lambda: read_soil_curves(path),
+        "extrapolation": lambda: read_extrapolation(path),
+        "motions": lambda: read_scenarios(path),
     }
     readers[kind]()
 
@@ -83,6 +89,9 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     has_name = has("sites", _NAME)
     signs = {
         "site-table": has("site-table", _SITE_TABLE),
+        "soil-curves": bool(table.find("strain", "strain ratio", "ひずみ")),
+        "extrapolation": bool(table.find("c0") and table.find("c1")),
+        "motions": bool(table.find("scenario") and table.find("file")),
         "survey": has("survey", survey_columns.DAMAGE)
         and (
             has("survey", Role("damage", survey_columns.DAMAGE.aliases))

@@ -12,6 +12,7 @@ from geolevee.jobs import inputs
 from geolevee.jobs.job import door
 from geolevee.jobs.shaking_result import ShakingResult
 from geolevee.jobs.study import recorded, write_study
+from geolevee.jobs.tables import check_choices
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
 from geolevee.shaking.estimates.intensity import fit_intensity
@@ -35,6 +36,7 @@ def steps(settings: Shake) -> ShakingResult:
     )
     event = inputs.load_event(settings, stations, vs30)
     scenario = inputs.load_scenario(settings, event, settings.model)
+    check_choices()
 
     # Learn from the recordings that count how this earthquake departs from its model.
     network = Network.locate(stations, scenario, vs30)

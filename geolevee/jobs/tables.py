@@ -1,7 +1,8 @@
 """`--column` and `--unit`, put before every reader of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.stations import columns as stations
@@ -16,6 +17,8 @@ from geolevee.io.tables.choices import (
 from geolevee.io.tables.readings import Reading, collect_readings
 from geolevee.settings.declaration import Settings, several
 from geolevee.settings.inputs import TABLE_KINDS
+
+_run: ContextVar[tuple[Sequence[Choice], list[Reading]]] = ContextVar("run")
 
 
 @contextmanager
@@ -32,10 +35,21 @@ def reading_tables(settings: Settings) -> Iterator[list[Reading]]:
         if has_stations and not choice.table and stations.is_station_role(choice.role):
             choice.table = stations.KIND
     with choosing(choices), collect_readings() as readings:
-        yield readings
-        for choice in choices:
-            if not choice.is_used:
-                _report_unused(choice, readings)
+        token = _run.set((choices, readings))
+        try:
+            yield readings
+            check_choices()
+        finally:
+            _run.reset(token)
+
+
+def check_choices() -> None:
+    """A job calls this once all is read, so that a slip does not wait for its work."""
+    choices, readings = _run.get(((), []))
+    for choice in choices:
+        if not choice.is_used:
+            _report_unused(choice, readings)
+            choice.is_used = True
 
 
 def _report_unused(choice: Choice, readings: list[Reading]) -> None:

@@ -30,6 +30,9 @@ TABLE_KINDS = (
     "survey",
     "coordinates",
     "site-table",
+    "soil-curves",
+    "extrapolation",
+    "motions",
 )
 EVENT_FORMATS = (
     "usgs:ID, jma:ID or jma:latest, which bring their stations; or geolevee's "

@@ -65,6 +65,9 @@ def with_pga(text):
         "経度,緯度|東経１３８度３０分１０秒,北緯36度1分30秒",
         "経度(度分秒),緯度(度分秒)|1383010,360130",
         "Longitude (WGS84),Latitude (WGS84)|138.502777778,36.025",
+        "経度(10進数・世界測地系),緯度(10進数・世界測地系)|138.502777778,36.025",
+        "lon,lat,測地系|138.502777778,36.025,日本測地系(2011)",
+        "lon,lat,datum_m,city|138.502777778,36.025,12.5,Tokyo",
         "POINT_X,POINT_Y,datum|138.502777778,36.025,NAVD88",
         "x,y,easting,northing|138.502777778,36.025,274000,3989000",
         "経度(日本測地系),緯度(日本測地系),経度(世界測地系),緯度(世界測地系)"
@@ -143,6 +146,7 @@ def test_each_row_may_have_its_own_datum(write):
         ("lon (WGS84),lat (WGS84),datum|138.5,36,Tokyo", "'datum' differ"),
         ("lon,lat,備考|138.5,36,座標は日本測地系", "'備考' mentions"),
         ("観測点一覧(日本測地系)|lon,lat|138.5,36", "title mentions"),
+        ("lon,lat,ellipsoid|138.5,36,Bessel 1841", "'ellipsoid' mentions"),
         ("lon,lat|1383010,360130", "--unit sites:lon=dms"),
         ("X,Y,EPSG|-35000,-8000,6677", "easting and northing"),
         ("easting,northing,EPSG|1,2,6677|1,2,6678", "'EPSG' names 2"),
@@ -157,6 +161,7 @@ def test_a_doubtful_position_stops_with_its_column(write, text, named):
     "text",
     [
         "lon,lat,pga,unit|135.1,35.1,490.3325,gal",
+        "lon,lat,sa1.0,unit,pga,unit|135.1,35.1,0.3,g,490.3325,gal",
         "lon,lat,PGA Units,PGA|135.1,35.1,%g,50",
         "経度,緯度,最大加速度,加速度単位|135.1,35.1,490.3325,cm/s²",
         "lon,lat,pga|135.1,35.1,490.3325 gal",
@@ -172,6 +177,8 @@ def test_a_unit_may_have_a_column_or_stand_in_the_cell(write, text):
     [
         ("lon,lat,PGA (g),pga_unit|135.1,35.1,0.5,gal", "'pga_unit'"),
         ("lon,lat,pga,pga_unit|135.1,35.1,0.5,counts", "'pga_unit'"),
+        ("lon,lat,pga,in|135.1,35.1,0.5,m/s2", "'in' may hold the unit"),
+        ("単位：m/s2|lon,lat,pga|135.1,35.1,0.5", "title may give the unit"),
         ("lon,lat,pga,amp_unit|135.1,35.1,0.5,gal", "'amp_unit'"),
         ("lon,lat,pga|135.1,35.1,0.5|135.2,35.1,4 gal", "Other rows state a unit"),
         ("lon,lat,pga,scale factor|135.1,35.1,0.5,0.1", "'scale factor'"),

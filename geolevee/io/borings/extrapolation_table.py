@@ -8,8 +8,13 @@ from geolevee.errors import InputError
 from geolevee.ground.vs30 import Extrapolation, Terms
 from geolevee.io.tables import units
 from geolevee.io.tables.reader import read_table
+from geolevee.io.tables.roles import Role, account
 
 _COLUMNS = ("depth_m", "c0", "c1", "c2", "sigma_log10")
+_ROLES = [
+    Role("depth", ("depth", "深度"), weak=("z",), units=units.LENGTH_M, unit="m"),
+    *(Role(name, (name,)) for name in _COLUMNS[1:]),
+]
 _REMEDY = (
     f"It needs {', '.join(_COLUMNS)}, for log10 Vs30 = c0 + c1 log10 Vsz + "
     "c2 log10 Vs(z) with Vs in m/s."
@@ -22,10 +27,10 @@ _LARGEST_FACTOR = 4.0
 def read_extrapolation(path: str | os.PathLike[str]) -> Extrapolation:
     """One row for each depth below 30 m; a profile uses the deepest that it reaches."""
     table = read_table(path, expected=["c0"])
-    depths_m = table.require("depth", "z", "深度", remedy=_REMEDY).numbers(
-        units.LENGTH_M
-    )
-    columns = [table.require(name, remedy=_REMEDY).numbers() for name in _COLUMNS[1:]]
+    reading = account(table, "extrapolation", _ROLES)
+    for role in _ROLES:
+        reading.require(role.name, _REMEDY)
+    depths_m, *columns = (reading.numbers(role.name) for role in _ROLES)
     if not len(table):
         raise InputError(f"{table.name} has no rows. {_REMEDY}")
     terms: dict[float, Terms] = {}

@@ -9,10 +9,24 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.site_response import MAX_DAMPING, TRUSTED_STRAIN
 from geolevee.ground.soils import Curves, SoilClass, TabulatedCurves, soil_class
-from geolevee.io.tables.reader import Table, read_table
+from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.reader import read_table
+from geolevee.io.tables.roles import Reading, Role, account
 
 _SOIL = ("soil", "soil class", "土質")
 _MODULUS = ("modulus ratio", "g/gmax", "g/g0", "剛性比")
+_FRACTIONS = {"%": 0.01, "ratio": 1.0}
+_ROLES = [
+    Role("soil", _SOIL, is_ranked=True, required=True),
+    *(
+        Role(
+            name, (name, japanese, f"{name} ratio", f"{name} percent"), units=_FRACTIONS
+        )
+        for name, japanese in (("strain", "ひずみ"), ("damping", "減衰定数"))
+    ),
+    Role("modulus_ratio", _MODULUS, units=_FRACTIONS, unit="ratio", required=True),
+    Role("density", ("density t m3", "density", "密度")),
+]
 
 
 def read_soil_curves(
@@ -22,12 +36,10 @@ def read_soil_curves(
     table = read_table(path, expected=_MODULUS)
     if not len(table):
         raise InputError(f"{table.name} has no rows; give one for each strain.")
-    soils = _soil_classes(table)
-    strain = _ratios(table, "strain", "ひずみ")
-    damping = _ratios(table, "damping", "減衰定数")
-    modulus = table.require(*_MODULUS).numbers({"%": 0.01})
-    column = table.find("density t m3", "density", "密度")
-    density = column.numbers() if column else np.full(len(table), np.nan)
+    reading = account(table, "soil-curves", _ROLES)
+    soils = _soil_classes(reading)
+    strain, damping = _ratios(reading, "strain"), _ratios(reading, "damping")
+    modulus, density = reading.numbers("modulus_ratio"), reading.numbers("density")
     for what, valid, allowed in (
         ("strain", (strain > 0) & (strain <= 1), "above 0, up to 100%"),
         ("modulus ratio", (modulus > 0) & (modulus <= 1), "above 0, up to 1"),
@@ -53,9 +65,9 @@ def read_soil_curves(
     return curves, densities
 
 
-def _soil_classes(table: Table) -> list[SoilClass]:
-    soils = []
-    for row, name in enumerate(table.require(*_SOIL).texts):
+def _soil_classes(reading: Reading) -> list[SoilClass]:
+    table, soils = reading.table, list[SoilClass]()
+    for row, name in enumerate(reading.texts("soil")):
         soils.append(soil_class(name))
         if soils[-1] == "unknown" and name.lower() != "unknown":
             raise InputError(
@@ -65,15 +77,13 @@ def _soil_classes(table: Table) -> list[SoilClass]:
     return soils
 
 
-def _ratios(table: Table, name: str, japanese: str) -> Floats:
-    """Both percent and plain ratios are usual, so the header must say which."""
-    if percent := table.find(f"{name} percent", f"{name} pct"):
-        return percent.numbers() / 100
-    column = table.find(name, japanese, f"{name} ratio")
-    if column and column.unit == "%":
-        return column.numbers() / 100
-    if ratio := table.find(f"{name} ratio"):
-        return ratio.numbers()
+def _ratios(reading: Reading, name: str) -> Floats:
+    """Both percent and plain ratios are usual, so the table must say which."""
+    table, use = reading.table, reading.uses.get(name)
+    if use and not use.found_units and name_key(use.column.header).endswith("ratio"):
+        use.given_unit = "ratio"
+    if use and use.found_units:
+        return use.numbers()
     raise InputError(
         f"{table.name} needs a column for {name} that states its unit: "
         f"{name}_percent, or {name}_ratio where 0.01 is 1%."

@@ -13,8 +13,9 @@ from geolevee.io.archives import Member, Paths, as_paths, iter_files
 from geolevee.io.records.reader import is_accelerogram, parse_channels
 from geolevee.io.records.seed import GAL_PER_UNIT
 from geolevee.io.tables import units as table_units
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE
+from geolevee.io.tables.positions import on_one_datum, position_roles
 from geolevee.io.tables.reader import Table, parse_table, read_table
+from geolevee.io.tables.roles import Role, account
 from geolevee.io.text import read_bytes
 from geolevee.measures import GAL_PER_G
 from geolevee.progress import track
@@ -27,6 +28,7 @@ MESH_TABLE = "mesh.csv"
 MAX_SCENARIOS = 200
 MAX_DURATION_S = 1000.0
 _TIME = ("time", "t", "時刻", "時間")
+_MESH_ROLES = [Role(name, (name,), required=True) for name in ("scenario", "file")]
 
 
 class _Motion(NamedTuple):
@@ -96,8 +98,10 @@ def _common(path: Path, units: str | None) -> list[Scenario]:
 
 
 def _on_mesh(table: Table, folder: Path, units: str | None) -> Iterator[Scenario]:
-    names, files = table.require("scenario").texts, table.require("file").texts
-    lon, lat = table.require(*LONGITUDE).numbers(), table.require(*LATITUDE).numbers()
+    reading = account(table, "motions", [*_MESH_ROLES, *position_roles(required=True)])
+    names, files = reading.texts("scenario"), reading.texts("file")
+    lon, lat = reading.numbers("lon"), reading.numbers("lat")
+    lon, lat, _ = on_one_datum(reading, lon, lat, crs=None, crs_option="a GIS")
     valid = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
     valid &= np.array(
         [bool(name and file) for name, file in zip(names, files, strict=True)], bool

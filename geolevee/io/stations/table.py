@@ -196,7 +196,7 @@ def _own_columns(
     for column, role in sensor_roles(reading.spare()):
         reading.note(column, role)
     parts = [column for use in reading.uses.values() for column in use.parts.values()]
-    parts += [reading.get("datum"), reading.get("crs"), *reading.ignored]
+    parts += [*filter(None, map(reading.get, ("datum", "crs"))), *reading.ignored]
     return own, [*roles.values(), *measures.values(), *companions.values(), *parts]
 
 

@@ -23,15 +23,19 @@ _CRS = re.compile(
     r"|coord(inate)?(reference)?sys(tem)?"
 )
 _ZONE = re.compile(r"(平面直角)?(座標)?系(番号)?|(utm|stateplane|sp)?zone")
+_REFERENCE = re.compile(r"ellips|spheroid|^ref|frame$|^system$|coord|楕円体|基準|座標")
 _OLD_IN_TEXT = re.compile(
-    r"日本測地系(?! ?[2２])|旧測地系|tokyo[ _]?datum|nad[ _-]?27", re.I
+    r"日本測地系(?![ (（]*[2２j])|旧測地系|tokyo[ _]?datum|nad[ _-]?27", re.I
 )
 
 
 def _is_horizontal(column: Column) -> bool:
     """Heights have datums too, and in German `Datum` is a date."""
     texts = set(column.texts)
-    return not all(is_missing(t) or is_sea_level(t) or is_date(t) for t in texts)
+    return not all(
+        is_missing(t) or is_sea_level(t) or is_date(t) or re.fullmatch(r"-?\d+\.\d+", t)
+        for t in texts
+    )
 
 
 def _is_datum_header(header: str) -> bool:
@@ -134,10 +138,20 @@ def _refuse_mentions(reading: Reading, crs_option: str) -> None:
     """A title or a remark may say that positions are old ones, or that they were."""
     texts = {"its title": reading.table.title}
     texts |= {f"column {c.label}": " ".join({*c.texts}) for c in reading.spare()}
-    for place, text in texts.items():
-        if match := _OLD_IN_TEXT.search(text):
-            raise InputError(
-                f"{reading.table.name}: {place} mentions {match[0]}. Say which datum "
-                f"the positions are on: give EPSG:{datum_code(match[0])} or EPSG:4326 "
-                f"with {crs_option}, or add a column named datum."
-            )
+    found = {
+        place: m[0] for place, text in texts.items() if (m := _OLD_IN_TEXT.search(text))
+    }
+    for column in reading.spare():
+        if _REFERENCE.search(name_key(column.header)):
+            old = [
+                t
+                for t in sorted({*column.texts})
+                if datum_code(t) not in (None, MODERN)
+            ]
+            found |= {f"column {column.label}": text for text in old}
+    for place, text in found.items():
+        raise InputError(
+            f"{reading.table.name}: {place} mentions {text}. Say which datum the "
+            f"positions are on: give EPSG:{datum_code(text)} or EPSG:4326 with "
+            f"{crs_option}, or add a column named datum."
+        )

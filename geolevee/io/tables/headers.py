@@ -11,11 +11,13 @@ GROUND, SEA = "ground level", "sea level"
 
 # 日本測地系2000 and 2011 are the new datums, so they are looked for first.
 _DATUMS = {
-    4326: r"wgs[ _-]?(19)?84|(日本測地系|jgd|測地成果)[ _-]?20\d\d|世界測地系?|新測地系"
-    r"|新座標|nad[ _-]?83|nzgd[ _-]?2000|gda[ _-]?(94|2020)|etrs[ _-]?89|jgd|wgs",
+    4326: r"wgs[ _-]?(19)?84|(日本測地系|jgd|測地成果)[ _-]?(20\d\d|\(20\d\d\))"
+    r"|世界測地系?|新測地系|新座標|nad[ _-]?83|nzgd[ _-]?2000|gda[ _-]?(94|2020)"
+    r"|etrs[ _-]?89|jgd|wgs|world geodetic|american datum (of )?1983|itrf"
+    r"|geodetic datum (of )?20\d\d",
     4301: r"旧?日本測地系?|旧測地系?|旧座標|tokyo([ _-]?(datum|97))?|tky"
     r"|bessel|ベッセル",
-    4267: r"nad[ _-]?(19)?27",
+    4267: r"nad[ _-]?(19)?27|american datum (of )?1927",
 }
 _LEVELS = {
     GROUND: r"g\.?l\.?[ ]?[-−]?(?=[ ,(]*(m|ft|cm|[)\]]|$))|b\.?g\.?[ls]\.?"
@@ -23,6 +25,7 @@ _LEVELS = {
     SEA: r"[tayo]\.?p\.?[ ]?\+?(?=[ ,]*(m|[)\]]|$))|e\.?l\.?\+?(?=[ ,]*(m|ft|[)\]]))"
     r"|a?msl|a\.?s\.?l\.?|a?od|ahd|navd[ _]?(88)?|ngvd[ _]?(29)?",
 }
+_BASES = {r"(?<=\()(10|十)進[数法]?(表記)?度?": "deg", r"(?<=\()60進[数法]?": "dms"}
 _EMPTY_BRACKETS = re.compile(r"[(\[{【〔][ ,;:_/-]*[)\]}】〕]")
 _CAMEL_UNIT = re.compile(r"(?<=[a-z])(?=(Km|KM|Ft|FT|Feet|Met(er|re)s|Deg|M)$)")
 _JOINED_UNIT = re.compile(r"(?<=[^\x00-\x7f])(?=(km|cm|mm|m|gal|kine)$)", re.I)
@@ -41,6 +44,8 @@ class Heading(NamedTuple):
 def read_heading(header: str) -> Heading:
     """The name and unit as `split_header` spells them, once the rest is taken out."""
     text, level, datum = unicodedata.normalize("NFKC", header[:200]), "", None
+    for pattern, unit in _BASES.items():
+        text = re.sub(pattern, unit, text)
     for code, pattern in _DATUMS.items():
         if datum is None and (rest := _without(pattern, text)):
             text, datum = rest, code
@@ -74,6 +79,6 @@ def _without(pattern: str, text: str) -> str:
     """The text less that word, or "" if it lacks it or would be left with no name."""
     word = rf"(?:(?<![a-z])|(?<=[ (_]m)|(?<=[ (_]ft))(?:{pattern})(?:(?![a-z])|(?=m\b))"
     rest, count = re.subn(word, " ", text, count=1, flags=re.I)
-    rest = re.sub(r"(?<=[(\[])[ ,;:_/-]+|[ ,;:_/-]+(?=[)\]])", "", rest)
+    rest = re.sub(r"(?<=[(\[])[ ,;:_/・、-]+|[ ,;:_/・、-]+(?=[)\]])", "", rest)
     rest = _EMPTY_BRACKETS.sub("", rest).strip(" _-,")
     return rest if count and rest[:1] not in "([" and name_key(rest) else ""

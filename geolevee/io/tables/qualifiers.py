@@ -26,6 +26,8 @@ _SIDES = {
     Form.LATITUDE: {"n", "s", "north", "south", "北緯", "南緯", "北", "南"},
 }
 _AXES = {Form.LONGITUDE: (*LONGITUDE, "x"), Form.LATITUDE: (*LATITUDE, "y")}
+_MOST_UNITS = 4
+_UNIT_IN_TITLE = re.compile(r"(?:単位は?|\bunits?\b|\bin\b)[ :=(]*([^\s,;()]+)", re.I)
 _UNIT_COLUMN = re.compile(r"(?:units?(?:of)?|uom)(.*)|(.*?)の?(?:units?|uom|単位)")
 
 
@@ -119,37 +121,61 @@ def _refuse_whole_degrees(reading: Reading, use: Use) -> None:
 def attach_unit_columns(reading: Reading) -> None:
     """A column such as `depth_unit` or `単位` gives each row's unit."""
     measured = [use for use in reading.uses.values() if use.role.units]
-    for column in reading.spare():
-        match = _UNIT_COLUMN.fullmatch(name_key(column.header))
-        texts = set(column.texts)
-        # Whatever its header, a column that says "ft" is about some other one.
-        is_feet = len(texts) <= 3 and "ft" in map(unit_key, texts)
-        if not (match or is_feet):
-            continue
-        if not (units := {unit_key(text) for text in texts if not is_missing(text)}):
-            continue
-        stem = (match[1] or match[2]) if match else name_key(column.header)
+    stems = {
+        column: match[1] or match[2] or ""
+        for column in reading.spare()
+        if (match := _UNIT_COLUMN.fullmatch(name_key(column.header)))
+    }
+    for column, stem in stems.items():
+        units = {unit_key(text) for text in set(column.texts) if not is_missing(text)}
         fitting = [use for use in measured if units & set(use.role.units)]
-        owners = [use for use in measured if stem in _stems(use)] if stem else []
-        if not stem:
+        if stem:
+            owners = [use for use in measured if stem in _stems(use)]
+        elif [*stems.values()].count("") > 1:  # each is for the column before it
+            owners = [use for use in fitting if _follows(column, use.column)]
+        else:
             owners = [use for use in fitting if not use.header_unit] or fitting[:1]
-        if not stem and any(u not in KNOWN_UNITS and set(u) & {*"/%"} for u in units):
-            fitting = fitting or [use for use in measured if not use.role.is_angle]
-        open_to_it = [u for u in fitting if not (u.header_unit or u.given_unit)]
-        has_own = (
-            match
-            and stem
-            and any(stem in header_keys(c.header) for c in reading.spare())
-        )
-        if not owners and open_to_it and not has_own:
-            raise InputError(
-                f"{reading.table.name}: column {column.label} may hold the unit of "
-                f"{open_to_it[0].column.label}. State that with --unit "
-                f"{open_to_it[0].flag}=UNIT, or add {reading.ignoring(column)}."
-            )
-        for use in owners:
-            if stem or "unit" not in use.parts:
+        for use in owners if units else ():
+            other = use.parts.get("unit")
+            if other and stem and stems[other] and other.texts != column.texts:
+                raise InputError(
+                    f"{reading.table.name}: {other.label} and {column.label} differ on "
+                    f"the unit of {use.column.label}; add {reading.ignoring(other)}, "
+                    "or correct one."
+                )
+            if stem or not other:
                 use.parts["unit"] = column
+    unstated = [u for u in measured if not (u.role.is_angle or _has_unit(u))]
+    for use in unstated:
+        _refuse_loose_units(reading, use, stems)
+
+
+def _has_unit(use: Use) -> bool:
+    return bool(use.header_unit or use.given_unit or "unit" in use.parts)
+
+
+def _refuse_loose_units(reading: Reading, use: Use, stems: dict[Column, str]) -> None:
+    """A title, or a column of any name, may hold another unit than we would assume."""
+    others, spare = set(use.role.units) - {use.role.unit}, reading.spare()
+    remedy = f"of {use.column.label}. State that with --unit {use.flag}=UNIT"
+    title = unicodedata.normalize("NFKC", reading.table.title)
+    if others & set(map(unit_key, _UNIT_IN_TITLE.findall(title))):
+        raise InputError(f"{reading.table.name}: its title may give the unit {remedy}.")
+    names = {key for column in spare for key in header_keys(column.header)} - {""}
+    for column in spare:
+        texts = {text for text in set(column.texts[:50]) if not is_missing(text)}
+        if not 0 < len(texts) <= _MOST_UNITS or stems.get(column) in names:
+            continue
+        # A capital G or M is a class, and not a unit.
+        units = {unit_key(t) for t in texts if len(t) > 1 or t.islower()}
+        is_odd = any(u not in KNOWN_UNITS and {*u} & {*"/%"} for u in units)
+        is_anothers = [*stems.values()].count("") > 1 and stems.get(column) == ""
+        holds = units & others and (column in stems or units <= set(use.role.units))
+        if (holds or (is_odd and column in stems)) and not is_anothers:
+            raise InputError(
+                f"{reading.table.name}: column {column.label} may hold the unit "
+                f"{remedy}, or add {reading.ignoring(column)}."
+            )
 
 
 def refuse_doubts(reading: Reading) -> None:

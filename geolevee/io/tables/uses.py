@@ -27,10 +27,10 @@ from geolevee.io.tables.units import unit_key
 _NO_VALUE = (-99, -999, -9999)
 _ANGLE_UNITS = {
     **dict.fromkeys(["d", "e", "n", "°e", "°n", "deg_e", "degeast", "degnorth"], "deg"),
-    **dict.fromkeys(["decimal", "10進", "10進数", "十進", "十進数", "10進法"], "deg"),
+    **dict.fromkeys(["decimal", "10進", "10進数"], "deg"),
     **dict.fromkeys(["w", "°w", "degw", "degwest", "west"], "west"),
     **dict.fromkeys(["°s", "degsouth", "south"], "south"),
-    **dict.fromkeys(["度分s", "ddmmss", "dddmmss", "60進", "60進数", "60進法"], "dms"),
+    **dict.fromkeys(["度分s", "ddmmss", "dddmmss"], "dms"),
 }
 ANGLE_UNITS = dict.fromkeys(["deg", *PACKED, "west", "south"], 1.0)
 
@@ -264,7 +264,8 @@ class Use:
         is_plain = np.isfinite(values) & ~np.isin(values, _NO_VALUE[1:])
         unit = units[0] if units else ""
         self._refuse([one != unit for one in units], "Give every row the same unit.")
-        for row in np.flatnonzero(np.isnan(values) | (is_plain & (unit in PACKED))):
+        unread = np.isnan(values) | (is_plain & (unit in PACKED))
+        for row in np.flatnonzero(unread).tolist():
             angle = (
                 unpack_angle(values[row], unit)
                 if is_plain[row]

@@ -1,6 +1,7 @@
 """Vs30 that features carry: in a layer's own field, or as a source of points."""
 
 import os
+import re
 from pathlib import PurePath
 from typing import Any
 
@@ -27,6 +28,8 @@ FROM_MAP = "map:"
 KIND = "vs30"
 _CRS_OPTION = "--vs30-crs"
 
+# A field ending `_input` has been replaced by one that the user chose.
+_OF_VS30 = re.compile(r".*vs.*(?<!input)")
 _MAX_SIGMA = 2.0
 
 
@@ -97,7 +100,7 @@ def own_vs30(frame: pd.DataFrame, *, name: str = "The layer") -> tuple[Floats, F
     Values that cannot be right are reported, and count as missing.
     """
     fields = own_fields(frame)
-    wanted = ["vs" in name_key(str(header)) for header in fields.columns]
+    wanted = [bool(_OF_VS30.fullmatch(name_key(str(h)))) for h in fields.columns]
     with unseen():
         table = Table.from_frame(fields.loc[:, wanted], name=name)
         reading = account(table, KIND, VS30_ROLES)
