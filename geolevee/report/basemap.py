@@ -85,7 +85,7 @@ def _draw_towns(axes: Axes, extent: Extent) -> None:
     across, down = np.maximum(axes.bbox.size / axes.figure.dpi / _CELL_INCHES, 1)
     drawn = np.vstack([np.empty((0, 2)), *(one.get_xydata() for one in axes.lines)])
     cells = (int(across), int(down))
-    busy = np.histogram2d(*drawn.T, cells, [(west, east), (south, north)])[0] > 0
+    busy = np.histogramdd(drawn, cells, [(west, east), (south, north)])[0] > 0
     busy[:, :6] = busy[:, -3:] = True  # The scale bar and the credit.
     shown: list[tuple[float, float]] = []
     for town in towns_within(extent).head(300).itertuples():

@@ -245,7 +245,14 @@ def _texts(values: ArrayLike, *, whole: bool) -> dict[str, Any]:
 
 
 def _packed(numbers: Any) -> list[Any]:
-    """Bytes for each whole number, and the numbers in base 64."""
+    """Bytes for each whole number, and the numbers in base 64.
+
+    If most repeat the one before, each run is given once, and then the runs' lengths.
+    """
+    starts = np.flatnonzero(np.diff(numbers, prepend=np.nan))
+    if 6 * len(starts) < len(numbers):
+        lengths = np.diff(starts, append=len(numbers))
+        return [*_packed(numbers[starts]), _packed(lengths)]
     largest = np.abs(numbers).max(initial=0)
     size = 1 if largest < 2**7 else 2 if largest < 2**15 else 4
     return [size, base64.b64encode(numbers.astype(f"<i{size}").tobytes()).decode()]

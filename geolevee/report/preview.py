@@ -66,7 +66,7 @@ def layer_map(
     frame = Frame.around(positions, shape=1.25)
     classes = Classes(breaks or log_breaks(values), ramp, label)
     with figure_style():
-        figure = Figure(figsize=(6.5, 4.8), layout="none")
+        figure = Figure(figsize=(6.5, 4.8), layout="none")  # type: ignore[arg-type]
         axes = figure.add_axes((0.06, 0.1, 0.78, 0.88))
         notes = ["Grey: no value."] * bool(np.isnan(values).any())
         if stations is not None and len(stations):

@@ -13,10 +13,15 @@
     return parent ? parent.appendChild(made) : made;
   }
 
-  function unpack([size, text]) {
+  function unpack([size, text, runs]) {
     const letters = atob(text), bytes = new Uint8Array(letters.length);
     for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
-    return new { 1: Int8Array, 2: Int16Array, 4: Int32Array }[size](bytes.buffer);
+    const numbers = new { 1: Int8Array, 2: Int16Array, 4: Int32Array }[size](bytes.buffer);
+    if (!runs) return numbers;
+    const lengths = unpack(runs), all = new Int32Array(lengths.reduce((sum, one) => sum + one, 0));
+    let start = 0;
+    lengths.forEach((length, i) => all.fill(numbers[i], start, (start += length)));
+    return all;
   }
 
   // Vertices in pixels at zoom 0, where each feature's begin, and each one's box.
@@ -170,7 +175,8 @@
     const at = L.latLngBounds([vertices[Math.floor(half)], vertices[Math.ceil(half)]]).getCenter();
     holder.scrollIntoView({ block: "nearest" });
     map.stop().closePopup().off("moveend", arrive);
-    arrive = () => describe(layer, peak, at);
+    // Leaflet would leave the tiles of the last zoom but one, stretched.
+    arrive = () => { results.redraw(); describe(layer, peak, at); };
     const animate = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     map.once("moveend", arrive);
     map.flyToBounds(mark(layer, first, last), { maxZoom: 15, padding: [60, 60], duration: 0.6, animate });
