@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 
-def classFactory(_interface: object) -> object:
+def classFactory(interface: object) -> object:
     from .provider import Plugin
 
-    return Plugin()
+    return Plugin(interface)

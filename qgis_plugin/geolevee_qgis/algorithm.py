@@ -1,17 +1,17 @@
-"""The one class behind every algorithm that runs a command."""
+"""The class behind every algorithm that runs the package."""
 
 from __future__ import annotations
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -19,97 +19,94 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsProcessingUtils,
 )
+from qgis.PyQt.QtWidgets import QApplication
 
-from .declarations import LAYER_KINDS, POSITIONAL, Command, Input, Kind
-from .handover import Handover, direct_value
-from .interpreter import NOT_SET_UP, configured_python, package_version
-from .parameters import define
+from .checking import complaint_about, tidied_values
+from .declarations import POSITIONAL, Command, Input, Kind
+from .declared_algorithm import DeclaredAlgorithm
+from .handover import Handover
+from .interpreter import (
+    NOT_SET_UP,
+    configured_python,
+    is_outdated,
+    is_set_up,
+    package_version,
+)
+from .language import tr
+from .loading import load
+from .notices import NOTICES, Notice, conclude
 from .results import Results, define_outputs, refuse_if_open
-from .running import run_command
+from .running import names_of_flags, run_command
 
 COPIES = "inputs-from-qgis"
 OVERWRITE = Input(
     "OVERWRITE",
     "--overwrite",
     Kind.SWITCH,
-    "Replace earlier results",
-    "Without this, an output that already holds results is refused.",
+    tr("Replace earlier results"),
+    tr("Without this, an output that already holds results is refused."),
 )
 LOAD = Input(
     "LOAD",
     None,
     Kind.SWITCH,
-    "Add the results to the map",
-    "As one group. Clear this for a step within a model, or for a long batch.",
+    tr("Add the results to the map"),
+    tr("As one group. Clear this for a step within a model."),
+    advanced=True,
 )
 
 
-class CommandAlgorithm(QgsProcessingAlgorithm):
-    def __init__(self, command: Command) -> None:
-        super().__init__()
-        self.command = command
-        self.inputs = (*command.inputs, OVERWRITE)
+@dataclass(frozen=True)
+class Run:
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+    output: Path
 
-    def createInstance(self) -> CommandAlgorithm:
-        return CommandAlgorithm(self.command)
 
-    def name(self) -> str:
-        return self.command.name
-
-    def displayName(self) -> str:
-        return self.command.title
-
-    def group(self) -> str:
-        return self.command.group
-
-    def groupId(self) -> str:
-        return self.command.group.lower().replace(" ", "_")
+class CommandAlgorithm(DeclaredAlgorithm):
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        return (*self.command.inputs, OVERWRITE, LOAD)
 
     def shortHelpString(self) -> str:
-        notice = "" if configured_python() else f"<b>{NOT_SET_UP}</b>\n"
-        return (
-            f"{notice}{self.command.help}\nRest the pointer on a field for its help. "
-            "A blank field takes its default. Read the warnings in the Log tab after "
-            "every run."
-        )
+        notice = [] if is_set_up() else [f"<b>{NOT_SET_UP}</b>"]
+        hint = tr("Rest the pointer on a field for its help.")
+        return "\n".join([*notice, self.command.help, hint])
 
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        for item in self.inputs:
-            self.addParameter(define(item))
-        load = define(LOAD)
-        load.setDefaultValue(True)
-        self.addParameter(load)
+    def initAlgorithm(self, configuration: object = None) -> None:
+        super().initAlgorithm(configuration)
+        self.parameterDefinition("LOAD").setDefaultValue(True)
         if file_filter := self.command.file_filter:
             output = QgsProcessingParameterFileDestination(
-                "OUTPUT", "Result", file_filter
+                "OUTPUT", tr("Result"), file_filter
             )
         else:
-            output = QgsProcessingParameterFolderDestination("OUTPUT", "Results folder")
-        output.setHelp("A temporary output is deleted when QGIS closes.")
+            output = QgsProcessingParameterFolderDestination(
+                "OUTPUT", tr("Results folder")
+            )
+        output.setHelp(tr("A temporary output is deleted when QGIS closes."))
         self.addParameter(output)
         for definition in define_outputs(self.command):
             self.addOutput(definition)
 
+    def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Obey a batch's box for loading, which QGIS applies only to single layers."""
+        for window in QApplication.topLevelWidgets():
+            if hasattr(window, "mainWidget") and window.algorithm() is self:
+                box = getattr(window.mainWidget(), "checkLoadLayersOnCompletion", None)
+                if box is not None and not box.isChecked():
+                    return parameters | {"LOAD": False}
+        return parameters
+
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """As QGIS's own check, which would refuse files that it cannot open itself."""
-        if not configured_python():
+        if not is_set_up():
             return False, NOT_SET_UP
-        items = {item.name: item for item in self.inputs}
-        for definition in self.parameterDefinitions():
-            name, value = definition.name(), parameters.get(definition.name())
-            item, label = items.get(name), f"“{definition.description()}” ({name})"
-            if item and direct_value(item.kind, value, context):
-                continue
-            if value is None and definition.defaultValue() is not None:
-                continue
-            # QGIS would read a list as a blank.
-            if item and item.kind is not Kind.LIST and isinstance(value, (list, tuple)):
-                return False, f"{label} takes one value, not a list. {item.help}"
-            if not definition.checkValueIsAcceptable(value, context):
-                return False, f"{label} cannot be {value}.{_remedy(item)}"
-        return True, ""
+        values = tidied_values(self.inputs, parameters)
+        complaint = complaint_about(self, self.inputs, values, context)
+        return not complaint, complaint
 
     def processAlgorithm(
         self,
@@ -121,42 +118,73 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         acceptable, complaint = self.checkParameterValues(parameters, context)
         if not acceptable:
             raise QgsProcessingException(complaint)
-        python, command = configured_python(), self.command
-        feedback.pushInfo(f"geolevee {package_version(python)} in {python}")
-        output = Path(
-            self.parameterAsFileOutput(parameters, "OUTPUT", context)
-        ).absolute()
+        python, parameters = configured_python(), tidied_values(self.inputs, parameters)
+        feedback.pushInfo(f"geolevee {package_version(python)} ({python})")
+        if is_outdated():
+            feedback.pushWarning(
+                tr("The plugin carries another edition. Run “Set up geolevee” again.")
+            )
+        output = self.parameterAsFileOutput(parameters, "OUTPUT", context)
+        self.output = Path(output).absolute()
+        self.loads = self.parameterAsBoolean(parameters, "LOAD", context)
+        self.results = self.run_steps(Run(parameters, context, feedback, self.output))
+        return self._values()
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Layers open here: one opened on the worker's thread loses its CRS with it."""
+        values, loads = self._values(), self.loads and context.project() is not None
+        if loads:
+            load(self.results, f"geolevee {self.name()}: {self.output.name}", context)
+        warnings = list(dict.fromkeys(w for one in self.results for w in one.warnings))
+        words = [result.text for result in self.results]
+        if warnings:
+            words.insert(
+                0, tr("Read the warnings above ({count}).", count=len(warnings))
+            )
+        conclude(feedback, "\n".join(words))
+        NOTICES.finished.emit(
+            Notice(
+                self.displayName(),
+                self.results[-1].text,
+                warnings,
+                values.get("REPORT"),
+                values.get("STRETCHES_LAYER") if loads else None,
+            )
+        )
+        return values
+
+    def run_steps(self, run: Run) -> list[Results]:
+        return [self.run_step(run, self.command, self.inputs, run.output)]
+
+    def run_step(
+        self,
+        run: Run,
+        command: Command,
+        inputs: Sequence[Input],
+        output: Path,
+        first: Sequence[str] = (),
+    ) -> Results:
+        """Run one command, with the arguments `first` and then those of `inputs`."""
         for path in [output / name for name in command.files] or [output]:
-            refuse_if_open(path, context.project())
+            refuse_if_open(path, run.context.project())
         with _folder_for_copies(None if command.file_filter else output) as folder:
-            handover = Handover(self, parameters, context, feedback, folder)
-            arguments = self._with_output(handover.arguments(self.inputs), output)
-            files = run_command(python, arguments, feedback, labels=self._labels())
-        results = Results(command, output, files)
-        if context.project() and self.parameterAsBoolean(parameters, "LOAD", context):
-            results.load(context)
-        return results.values()
+            handover = Handover(self, run.parameters, run.context, run.feedback, folder)
+            arguments = [*first, *handover.arguments(inputs)]
+            if command.output_flag == POSITIONAL:
+                arguments.append(str(output))
+            else:
+                arguments.insert(0, f"{command.output_flag}={output}")
+            names = names_of_flags(self.command, self.inputs, command)
+            summary = run_command(command.name, arguments, run.feedback, names)
+        return Results(command, summary, handover.earlier_results)
 
-    def _with_output(self, arguments: list[str], output: Path) -> list[str]:
-        start = [self.command.name, "--json"]
-        if self.command.output_flag == POSITIONAL:
-            return [*start, *arguments, str(output)]
-        return [*start, f"{self.command.output_flag}={output}", *arguments]
-
-    def _labels(self) -> dict[str, list[str]]:
-        labels: dict[str, list[str]] = {}
-        for item in self.inputs:
-            if item.flag:
-                labels.setdefault(item.flag, []).append(item.label.partition(" [")[0])
-        return labels
-
-
-def _remedy(item: Input | None) -> str:
-    if item and item.choices:
-        return f" Give one of these names: {', '.join(item.choices)}."
-    if item and item.kind in LAYER_KINDS:
-        return " Give a layer of the project, or a file that exists."
-    return ""
+    def _values(self) -> dict[str, Any]:
+        """By the names of `define_outputs`; None for what this run did not write."""
+        found = {k: v for result in self.results for k, v in result.values().items()}
+        names = [output.name() for output in define_outputs(self.command)]
+        return {"OUTPUT": str(self.output)} | {name: found.get(name) for name in names}
 
 
 @contextmanager

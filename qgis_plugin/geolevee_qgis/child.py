@@ -13,12 +13,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import quote, urlsplit
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsNetworkAccessManager,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtNetwork import QNetworkProxy
 
-# They would lead the child to QGIS's Python, PROJ database and shared libraries.
-_FOREIGN = ("PYTHON", "PROJ_", "GDAL_", "OGR_", "QT_", "DYLD_", "LD_LIBRARY_PATH")
+from .language import tr
+from .pythons import variables_for
+
 _ISOLATED = ("-I", "-u", "-X", "utf8")
 _POLL_S = 0.1
 _GRACE_S = 2
@@ -33,7 +40,7 @@ def ask_python(python: str, code: str) -> str:
             capture_output=True,
             timeout=_ANSWER_S,
             check=True,
-            **_process_options(),
+            **_process_options(python),
         )
     except (OSError, subprocess.SubprocessError):
         return ""
@@ -47,6 +54,7 @@ def run_python(
     on_line: Callable[[str], None],
     *,
     stream_stdout: bool = False,
+    on_silence: Callable[[], None] = lambda: None,
 ) -> tuple[int, str]:
     """The exit status and stdout. Each line of stderr goes to `on_line` as it comes."""
     with tempfile.TemporaryFile() as stdout:
@@ -54,10 +62,10 @@ def run_python(
             [python, *_ISOLATED, *arguments],
             stdout=subprocess.PIPE if stream_stdout else stdout,
             stderr=subprocess.STDOUT if stream_stdout else subprocess.PIPE,
-            **_process_options(),
+            **_process_options(python),
         )
         try:
-            for line in _lines(child, feedback):
+            for line in _lines(child, feedback, on_silence):
                 on_line(line.rstrip())
         except BaseException:
             _stop(child)
@@ -66,9 +74,9 @@ def run_python(
         return child.wait(), stdout.read().decode("utf-8", "replace")
 
 
-def _process_options() -> dict[str, Any]:
+def _process_options(python: str) -> dict[str, Any]:
     return {
-        "env": _environment(),
+        "env": variables_for(python, os.environ) | _proxy_variables(),
         "stdin": subprocess.DEVNULL,
         "encoding": "utf-8",
         "errors": "replace",
@@ -77,17 +85,30 @@ def _process_options() -> dict[str, Any]:
     }
 
 
-def _environment() -> dict[str, str]:
-    kept = {k: v for k, v in os.environ.items() if not k.upper().startswith(_FOREIGN)}
-    if root := kept.get("OSGEO4W_ROOT"):
-        folders = kept.get("PATH", "").split(os.pathsep)
-        others = (folder for folder in folders if not Path(folder).is_relative_to(root))
-        kept["PATH"] = os.pathsep.join(others)
-    return kept
+def _proxy_variables() -> dict[str, str]:
+    """QGIS's HTTP proxy. As variables, since arguments would show its password."""
+    network, kinds = QgsNetworkAccessManager.instance(), QNetworkProxy.ProxyType
+    proxy = network.fallbackProxy()
+    is_http = proxy.type() in (kinds.HttpProxy, kinds.HttpCachingProxy)
+    if not is_http or not proxy.hostName():
+        return {}
+    user, password = quote(proxy.user(), safe=""), quote(proxy.password(), safe="")
+    login = f"{user}:{password}@" if user else ""
+    address = f"http://{login}{proxy.hostName()}:{proxy.port()}"
+    variables = {"HTTP_PROXY": address, "HTTPS_PROXY": address}
+    if direct := [
+        urlsplit(url).hostname or url for url in network.noProxyList() if url
+    ]:
+        variables["NO_PROXY"] = ",".join(direct)
+    # Windows ignores the case of a name; elsewhere the lower case wins.
+    case = str.upper if sys.platform == "win32" else str.lower
+    return {case(name): value for name, value in variables.items()}
 
 
 def _lines(
-    child: subprocess.Popen[str], feedback: QgsProcessingFeedback
+    child: subprocess.Popen[str],
+    feedback: QgsProcessingFeedback,
+    on_silence: Callable[[], None],
 ) -> Iterator[str]:
     """A thread does the reading, so that Cancel is heard while the child is silent."""
     lines: queue.Queue[str] = queue.Queue()
@@ -103,9 +124,11 @@ def _lines(
         # Batch mode runs on the window's thread, where the Cancel button needs this.
         QCoreApplication.processEvents()
         if feedback.isCanceled():
-            raise QgsProcessingException("Cancelled.")
-        with suppress(queue.Empty):
+            raise QgsProcessingException(tr("Cancelled."))
+        try:
             yield lines.get(timeout=_POLL_S)
+        except queue.Empty:
+            on_silence()
 
 
 def _stop(child: subprocess.Popen[str]) -> None:
@@ -113,7 +136,9 @@ def _stop(child: subprocess.Popen[str]) -> None:
     if sys.platform == "win32":
         taskkill = Path(os.environ["SYSTEMROOT"], "System32", "taskkill.exe")
         command = [str(taskkill), "/F", "/T", "/PID", str(child.pid)]
-        subprocess.run(command, capture_output=True, check=False, **_process_options())
+        subprocess.run(
+            command, capture_output=True, check=False, **_process_options("")
+        )
         child.kill()
     else:
         # An interrupt first, so that it can clear away its unfinished files.

@@ -1,4 +1,4 @@
-"""Every algorithm, from the description of the package's settings."""
+"""Every command's algorithm, from the description of the package's settings."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .declarations import POSITIONAL, Command, Input, Kind
-from .particulars import RENAMED, RESULTS, adjusted, with_typed_earthquake
+from .declarations import POSITIONAL, Command, Input, Kind, Need
+from .language import tr
+from .particulars import OFFERS, RENAMED, RESULTS, adjusted, arranged
 
 _FORMATS = {"GeoPackage": "GeoPackage (*.gpkg)", "CSV": "CSV (*.csv)"}
 _CHOOSERS = {"FILE", "FILES", "FOLDER", "LINES", "FEATURES", "MAP"}
@@ -32,12 +33,12 @@ def _command(row: dict[str, Any]) -> Command:
     is_folder = "folder" in output
     command = Command(
         name,
-        row["title"],
-        "Other",
-        row["help"],
-        tuple(with_typed_earthquake(inputs)),
+        tr(row["title"]),
+        "other",
+        tr(row["help"]),
+        tuple(arranged(inputs)),
         output_flag=_flag(row["output_flag"]),
-        file_filter="" if is_folder else ";;".join(filters) or "All files (*)",
+        file_filter="" if is_folder else ";;".join(filters) or tr("All files (*)"),
         files=(f"{name}.gpkg",) if is_folder else (),
         rasters="--no-raster" in flags,
         report="--no-report" in flags,
@@ -52,21 +53,20 @@ def _flag(flag: str) -> str:
 def _input(command: str, setting: dict[str, Any]) -> Input:
     name = setting["flag"].lstrip("-").replace("-", "_").upper()
     kind, choices = _kind(setting), tuple(setting.get("choices", ()))
-    label = ", ".join(filter(None, [setting["label"], setting.get("unit")]))
-    # QGIS may insist on nothing, since a study file can give any setting.
-    default = "the study file's" if "required" in setting else setting.get("default")
-    notes = [setting.get("help", "")]
-    if choices and kind is not Kind.CHOICE:
-        notes.append(f"You may type: {', '.join(choices)}.")
+    notes = [tr(setting["help"])] if "help" in setting else []
     if kind is Kind.LIST:
-        notes.append("Separate several by semicolons.")
+        notes.append(tr("Separate several by semicolons."))
     return Input(
         RENAMED.get(f"{command} {name}", name),
         _flag(setting["flag"]),
         kind,
-        f"{label} [{default}]" if default else label,
+        tr(setting["label"]),
         " ".join(notes),
+        unit=tr(setting["unit"]) if "unit" in setting else "",
+        default=tr(setting["default"]) if "default" in setting else "",
+        need=Need.UNLESS_GIVEN if "required" in setting else Need.OPTIONAL,
         choices=choices if kind is Kind.CHOICE else (),
+        offers=() if kind is Kind.CHOICE else choices or OFFERS.get(name, ()),
         parent="LEVEES" if kind is Kind.FIELD else "",
         advanced="essential" not in setting,
     )
@@ -84,22 +84,36 @@ def _kind(setting: dict[str, Any]) -> Kind:
 
 
 def _widgets(item: Input, setting: dict[str, Any]) -> Iterator[Input]:
-    """A box can only be ticked, and a chooser takes one file or one folder."""
-    label = setting["label"]
+    """A box can only be ticked, and a chooser takes one file, folder or layer."""
+    other = replace(item, need=Need.OPTIONAL, default="")
+    if item.kind is Kind.FOLDER:
+        yield replace(
+            item,
+            name=f"{item.name}_LAYER",
+            kind=Kind.RESULT,
+            help=tr("Any layer of that result on the map. The whole result is used."),
+        )
+        item = replace(other, label=tr("Or its folder"))
     if True in setting.get("turns", [True]):
         yield item
     if False in setting.get("turns", []):
-        flag, text = f"--no-{setting['flag'][2:]}", label[0].lower() + label[1:]
-        yield replace(item, name=f"NO_{item.name}", flag=flag, label=f"Do not {text}")
+        flag, words = f"--no-{setting['flag'][2:]}", setting["label"]
+        label = tr(f"Do not {words[0].lower()}{words[1:]}")
+        yield replace(other, name=f"NO_{item.name}", flag=flag, label=label)
     if setting["kind"] == "FILES":
-        name = f"{item.name}_FOLDER"
-        yield replace(item, name=name, kind=Kind.FOLDER, label=f"{label}: a folder")
+        label = tr("{label}: or a folder", label=other.label)
+        yield replace(other, name=f"{item.name}_FOLDER", kind=Kind.FOLDER, label=label)
     if setting["kind"] in _CHOOSERS and "many" in setting:
-        name, text = (
+        yield Input(
             f"MORE_{item.name}",
-            "Full paths, in order, separated by semicolons.",
+            item.flag,
+            Kind.LIST,
+            tr("{label}: more", label=other.label),
+            tr("Full paths, in order, separated by semicolons."),
+            advanced=True,
         )
-        yield Input(name, item.flag, Kind.LIST, f"{label}: more", text, advanced=True)
 
 
-COMMANDS = read_commands(Path(__file__).with_name("settings.json").read_text("utf-8"))
+_DESCRIPTION = Path(__file__).with_name("settings.json").read_text("utf-8")
+COMMANDS = read_commands(_DESCRIPTION)
+NAMED = {command.name: command for command in COMMANDS}

@@ -22,6 +22,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from .language import tr
+
 
 def copied_name(field: str) -> str:
     """A GeoPackage keeps two names for itself."""
@@ -52,12 +54,22 @@ def copy_features(
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise QgsProcessingException(
-                f"Cannot write {path}: {writer.errorMessage()}"
+                tr(
+                    "Cannot write {path}: {cause}",
+                    path=path,
+                    cause=writer.errorMessage(),
+                )
             )
         count = _write_features(source, writer, feedback)
     finally:
         del writer  # closes the file
-    feedback.pushInfo(f"Took {count:,} features of {source.sourceName()}.")
+    feedback.pushInfo(
+        tr(
+            "Took {count:,} features of {layer}.",
+            count=count,
+            layer=source.sourceName(),
+        )
+    )
     return path
 
 
@@ -77,8 +89,11 @@ def copy_raster(
     """Write the same cells as a GeoTIFF, in the layer's CRS and with its no-data."""
     if layer.providerType() != "gdal":
         raise QgsProcessingException(
-            f"{layer.name()} is a service, which may hold colours and not values. "
-            "Export its values as a GeoTIFF."
+            tr(
+                "{layer} is a service, which may hold colours and not values. "
+                "Export its values as a GeoTIFF.",
+                layer=layer.name(),
+            )
         )
     _require_crs(layer.crs().isValid(), layer.name())
     path, pipe = stem.with_suffix(".tif"), QgsRasterPipe()
@@ -87,14 +102,20 @@ def copy_raster(
     size = layer.width(), layer.height()
     status = writer.writeRaster(pipe, *size, layer.extent(), layer.crs(), transforms)
     if status != QgsRasterFileWriter.WriterError.NoError:
-        raise QgsProcessingException(f"Cannot copy {layer.name()} to {path}.")
+        raise QgsProcessingException(
+            tr("Cannot copy {layer} to {path}.", layer=layer.name(), path=path)
+        )
     return path
 
 
 def _require_crs(has_crs: bool, name: str) -> None:
     if not has_crs:
         raise QgsProcessingException(
-            f"The layer {name} has no CRS. Assign one in its properties, under Source."
+            tr(
+                "The layer {layer} has no CRS. Assign one in its properties, under "
+                "Source.",
+                layer=name,
+            )
         )
 
 
@@ -108,8 +129,12 @@ def _copied_fields(source: QgsProcessingFeatureSource) -> QgsFields:
         field.setPrecision(0)
         if not fields.append(field):
             raise QgsProcessingException(
-                f"Rename the field {field.name()} of {source.sourceName()}; the copy "
-                "of the layer needs that name."
+                tr(
+                    "Rename the field {field} of {layer}; the copy of the layer needs "
+                    "that name.",
+                    field=field.name(),
+                    layer=source.sourceName(),
+                )
             )
     return fields
 
@@ -124,14 +149,18 @@ def _write_features(
     count = 0
     for feature in source.getFeatures(QgsFeatureRequest(), every):
         if feedback.isCanceled():
-            raise QgsProcessingException("Cancelled.")
+            raise QgsProcessingException(tr("Cancelled."))
         geometry = feature.geometry()
         geometry.convertToStraightSegment()
         feature.setGeometry(geometry)
         if not writer.addFeature(feature):
             raise QgsProcessingException(
-                f"Cannot copy feature {feature.id()} of {source.sourceName()}: "
-                f"{writer.errorMessage()}"
+                tr(
+                    "Cannot copy feature {number} of {layer}: {cause}",
+                    number=feature.id(),
+                    layer=source.sourceName(),
+                    cause=writer.errorMessage(),
+                )
             )
         count += 1
     return count

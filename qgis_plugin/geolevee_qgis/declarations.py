@@ -5,12 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from .language import tr
+
 
 class Kind(Enum):
     """What an input holds, which decides its widget and how it is handed over."""
 
     FILE = auto()
     FOLDER = auto()
+    RESULT = auto()  # a layer of an earlier result, which stands for all of it
     LINES = auto()  # or polygons
     FEATURES = auto()  # any geometry, or none
     MAP = auto()  # a raster or vector layer
@@ -27,6 +30,12 @@ class Kind(Enum):
     CRS = auto()
 
 
+class Need(Enum):
+    OPTIONAL = auto()
+    ALWAYS = auto()
+    UNLESS_GIVEN = auto()  # by a study file, or by another input with the same flag
+
+
 LAYER_KINDS = (Kind.LINES, Kind.FEATURES, Kind.MAP)
 # In place of a flag: the value is an argument of its own.
 POSITIONAL = "--"
@@ -36,9 +45,8 @@ POSITIONAL = "--"
 class Input:
     """A parameter of the dialog, and the flag that receives it.
 
-    An input that is left blank passes nothing, so defaults live in the package alone;
-    a label only quotes its default, in square brackets.
-    With no flag, the plugin itself uses the value.
+    An input that is left blank passes nothing, so defaults live in the package alone,
+    and `default` only quotes one. With no flag, the plugin itself uses the value.
     """
 
     name: str
@@ -46,9 +54,24 @@ class Input:
     kind: Kind
     label: str
     help: str
-    choices: tuple[str, ...] = ()
+    unit: str = ""
+    default: str = ""
+    need: Need = Need.OPTIONAL
+    choices: tuple[str, ...] = ()  # the only values
+    offers: tuple[str, ...] = ()  # listed, though others may be typed
     parent: str = ""  # the layer that a field belongs to
     advanced: bool = False
+
+    @property
+    def caption(self) -> str:
+        label = ", ".join(filter(None, [self.label, self.unit]))
+        if self.need is Need.ALWAYS:
+            return tr("{label} (required)", label=label)
+        if self.need is Need.UNLESS_GIVEN:
+            return tr("{label} (required, unless a study file gives it)", label=label)
+        if self.default:
+            return tr("{label} (default: {default})", label=label, default=self.default)
+        return label
 
 
 @dataclass(frozen=True)
@@ -58,6 +81,7 @@ class Layer:
     name: str
     label: str
     visible: bool = True
+    table: str = ""  # a CSV file with the same rows, which is then not loaded too
 
     @property
     def output(self) -> str:
@@ -66,11 +90,11 @@ class Layer:
 
 @dataclass(frozen=True)
 class Command:
-    """A command of the package, as an algorithm whose id is `name`."""
+    """An algorithm whose id is `name`; most run the package's command of that name."""
 
     name: str
     title: str
-    group: str
+    group: str  # an id; with none, it stands at the top of the toolbox
     help: str
     inputs: tuple[Input, ...]
     output_flag: str = "--output"

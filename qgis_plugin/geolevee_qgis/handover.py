@@ -5,25 +5,31 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
+from .commands import COMMANDS
 from .copies import copied_name, copy_features, copy_raster, is_as_stored
 from .declarations import LAYER_KINDS, POSITIONAL, Input, Kind
+from .language import tr
+from .results import file_of
 
 _WGS84 = "EPSG:4326"
 _SHAKEMAP_FIELDS = {"channels", "station_type"}
+_RESULT_FILES = {name for command in COMMANDS for name in command.files}
 
 
 def direct_value(kind: Kind, value: Any, context: QgsProcessingContext) -> str:
@@ -31,7 +37,9 @@ def direct_value(kind: Kind, value: Any, context: QgsProcessingContext) -> str:
 
     The package reads such files itself, since it knows the agencies' formats and units.
     """
-    if kind not in LAYER_KINDS or not isinstance(value, (str, int, float)):
+    if kind not in (*LAYER_KINDS, Kind.RESULT):
+        return ""
+    if not isinstance(value, (str, int, float)):
         return ""
     # The run's own context also holds files that QGIS opened just to write its log.
     text, project = str(value), QgsProcessingContext()
@@ -46,6 +54,11 @@ def direct_value(kind: Kind, value: Any, context: QgsProcessingContext) -> str:
         return ""
 
 
+def is_blank(value: Any) -> bool:
+    is_null = hasattr(value, "isNull") and value.isNull()
+    return value is None or is_null or (isinstance(value, str) and not value)
+
+
 @dataclass(frozen=True)
 class Handover:
     """One run's values. Copies of layers, and a typed earthquake, go in `folder`."""
@@ -55,6 +68,7 @@ class Handover:
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
     folder: Path
+    earlier_results: list[Path] = field(default_factory=list)
 
     def arguments(self, inputs: Iterable[Input]) -> list[str]:
         """The flags, then `--`, then the positional arguments."""
@@ -80,13 +94,15 @@ class Handover:
         value: Any = self.parameters.get(name)
         if hasattr(value, "propertyType"):  # an expression, which may give nothing
             value = self._read("String", name)
-        is_null = hasattr(value, "isNull") and value.isNull()
-        return not (value is None or is_null or (isinstance(value, str) and not value))
+        return not is_blank(value)
 
     def _values(self, item: Input) -> list[str]:
         name, kind = item.name, item.kind
         if kind in LAYER_KINDS:
             return [self._layer_file(item)]
+        if kind in (Kind.RESULT, Kind.FOLDER) or name == "FRAGILITY":
+            self.earlier_results.append(Path(self._result(item)))
+            return [str(self.earlier_results[-1])]
         if kind is Kind.EXTENT:
             box = self._read("Extent", name, QgsCoordinateReferenceSystem(_WGS84))
             edges = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
@@ -102,6 +118,34 @@ class Handover:
         if kind is Kind.FIELD and not self._is_direct(item.parent):
             return [copied_name(text)]
         return [text]
+
+    def _result(self, item: Input) -> str:
+        """A path as it is; for a layer, the result that it belongs to."""
+        text = self._read("String", item.name)
+        layer = self.parameters[item.name]
+        if not isinstance(layer, QgsMapLayer):
+            if Path(text).exists() and not text.endswith(".tif"):
+                return str(text)
+            layer = QgsProcessingUtils.mapLayerFromString(text, self.context, False)
+        if layer is None and "|" not in text and not text.endswith(".tif"):
+            return str(text)
+        file = Path(text.partition("|")[0]) if layer is None else file_of(layer)
+        if file is None:
+            raise QgsProcessingException(
+                tr("“{label}” is no layer of a result of geolevee.", label=item.label)
+            )
+        if isinstance(layer, QgsVectorLayer) and (
+            layer.subsetString() or layer.isModified()
+        ):
+            self.feedback.pushWarning(
+                tr(
+                    "The whole result is used, without the filter or unsaved edits "
+                    "of {layer}.",
+                    layer=layer.name(),
+                )
+            )
+        is_renamed = file.suffix == ".gpkg" and file.name not in _RESULT_FILES
+        return str(file if is_renamed else file.parent)
 
     def _is_direct(self, name: str) -> bool:
         return bool(
@@ -120,7 +164,7 @@ class Handover:
         source = self._read("Source", item.name)
         if source is None:
             raise QgsProcessingException(
-                f"“{item.label}” is no layer that can be read."
+                tr("“{label}” is no layer that can be read.", label=item.label)
             )
         if _SHAKEMAP_FIELDS.issubset(source.fields().names()):
             return self._shakemap_file(item, source.featureCount())
@@ -138,9 +182,12 @@ class Handover:
             or layer.featureCount() != count
         ):
             raise QgsProcessingException(
-                f"“{item.label}” comes from a ShakeMap station list, whose units and "
-                "flags can be read only from the whole file. Give stationlist.json "
-                "with no selection, filter or edit, and use “Stations to reject”."
+                tr(
+                    "“{label}” comes from a ShakeMap station list, whose units and "
+                    "flags can be read only from the whole file. Give stationlist.json "
+                    "with no selection, filter or edit.",
+                    label=item.label,
+                )
             )
         return str(file)
 
@@ -149,11 +196,14 @@ class Handover:
             return []
         if self._has("EVENT"):
             raise QgsProcessingException(
-                "Give either an earthquake file, or an epicentre and depth; not both."
+                tr(
+                    "Give either an earthquake file, or an epicentre and depth; "
+                    "not both."
+                )
             )
         if not all(map(self._has, ("EPICENTRE", "DEPTH", "MAGNITUDE"))):
             raise QgsProcessingException(
-                "A typed earthquake needs its magnitude, epicentre and depth."
+                tr("A typed earthquake needs its magnitude, epicentre and depth.")
             )
         point = self._read("Point", "EPICENTRE", QgsCoordinateReferenceSystem(_WGS84))
         depth_km = self._read("String", "DEPTH")
@@ -161,7 +211,9 @@ class Handover:
             "magnitude": self._read("String", "MAGNITUDE"),
             "hypocentre": {"lon": point.x(), "lat": point.y(), "depth_km": depth_km},
         }
-        self.feedback.pushInfo(f"Epicentre: lon {point.x():.4f}, lat {point.y():.4f}.")
+        self.feedback.pushInfo(
+            tr("Epicentre: lon {x:.4f}, lat {y:.4f}.", x=point.x(), y=point.y())
+        )
         path = self._stem("event").with_suffix(".json")
         path.write_text(json.dumps(event, indent=2), encoding="utf-8")
         return [f"--event={path}"]

@@ -21,7 +21,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .declarations import Input, Kind
+from .declarations import Input, Kind, Need
+from .language import tr
 
 _TYPE = QgsProcessing.SourceType
 _SOURCE = QgsProcessingParameterFeatureSource
@@ -30,10 +31,11 @@ _REAL = partial(
 )
 _CLASSES: dict[Kind, Any] = {
     # The usual filter, *.*, refuses a name with no dot: a Python, a folder or a word.
-    Kind.FILE: partial(QgsProcessingParameterFile, fileFilter="All files (*)"),
+    Kind.FILE: partial(QgsProcessingParameterFile, fileFilter=tr("All files (*)")),
     Kind.FOLDER: partial(
         QgsProcessingParameterFile, behavior=QgsProcessingParameterFile.Behavior.Folder
     ),
+    Kind.RESULT: QgsProcessingParameterMapLayer,
     Kind.LINES: partial(_SOURCE, types=[_TYPE.TypeVectorLine, _TYPE.TypeVectorPolygon]),
     Kind.FEATURES: partial(_SOURCE, types=[_TYPE.TypeVector]),
     Kind.MAP: QgsProcessingParameterMapLayer,
@@ -53,10 +55,8 @@ _CLASSES: dict[Kind, Any] = {
 
 
 def define(item: Input) -> QgsProcessingParameterDefinition:
-    optional = item.kind is not Kind.SWITCH
-    # QGIS adds brackets of its own.
-    label = item.label.replace("[", "(default: ").replace("]", ")")
-    parameter = _CLASSES[item.kind](item.name, label, optional=optional)
+    optional = item.kind is not Kind.SWITCH and item.need is not Need.ALWAYS
+    parameter = _CLASSES[item.kind](item.name, item.caption, optional=optional)
     parameter.setHelp(item.help)
     if item.choices:
         parameter.setOptions(list(item.choices))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
@@ -10,7 +11,10 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import CommandAlgorithm
 from .commands import COMMANDS
+from .earthquake_algorithm import EarthquakeAlgorithm
 from .interpreter import SETTING, plugin_version
+from .language import tr
+from .layout_algorithm import LayoutAlgorithm
 from .setup_algorithm import SetupAlgorithm
 
 
@@ -32,7 +36,7 @@ class Provider(QgsProcessingProvider):
 
     def load(self) -> bool:
         # Text, since a file setting whose file has gone would block the options dialog.
-        setting = Setting(self.name(), SETTING, "Python that has geolevee", "")
+        setting = Setting(self.name(), SETTING, tr("Python that has geolevee"), "")
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         ProcessingConfig.addSetting(setting)
         setting.read()
@@ -43,13 +47,16 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(SetupAlgorithm())
+        for own in (SetupAlgorithm, EarthquakeAlgorithm, LayoutAlgorithm):
+            self.addAlgorithm(own())
         for command in COMMANDS:
             self.addAlgorithm(CommandAlgorithm(command))
 
 
 class Plugin:
-    def __init__(self) -> None:
+    def __init__(self, interface: Any) -> None:
+        self.interface = interface
+        self.desktop: Any = None
         self.provider: Provider | None = None
 
     def initProcessing(self) -> None:
@@ -58,9 +65,15 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from .desktop import Desktop
+
         self.initProcessing()
+        self.desktop = Desktop(self.interface, self.provider)
 
     def unload(self) -> None:
+        if self.desktop is not None:
+            self.desktop.remove()
+            self.desktop = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

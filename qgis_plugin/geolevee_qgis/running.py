@@ -5,47 +5,85 @@ from __future__ import annotations
 import json
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from .child import run_python
+from .declarations import POSITIONAL, Command, Input, Kind
+from .interpreter import configured_python
+from .language import tr
 
 _PROGRESS = re.compile(r"Progress: (.*) (\d+)%")
-_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
-# Longer entries of a summary are tables, which the report shows better.
-_MOST_CHARACTERS = 300
+# Backquotes hold a command to be typed, whose flags are not the dialog's.
+_FLAG = re.compile(r"`[^`]*`|(?<![\w-])--[a-z][a-z0-9-]*")
+
+
+@dataclass(frozen=True)
+class Summary:
+    files: list[Path]
+    text: str
+    warnings: list[str]
 
 
 def run_command(
-    python: str,
+    name: str,
     arguments: Sequence[str],
     feedback: QgsProcessingFeedback,
-    *,
-    labels: Mapping[str, list[str]],
-) -> list[Path]:
-    """The files that it wrote. `labels` gives the dialog's names for each flag."""
-    feedback.pushCommandInfo(shlex.join(["geolevee", *arguments]))
-    log = _Log(feedback, labels)
-    status, stdout = run_python(python, ["-m", "geolevee", *arguments], feedback, log)
+    names: Mapping[str, str],
+) -> Summary:
+    """`names` gives the words that stand for each flag in messages."""
+    command = ["geolevee", name, "--json", *arguments]
+    feedback.pushCommandInfo(shlex.join(command))
+    log = _Log(feedback, names)
+    status, stdout = run_python(configured_python(), ["-m", *command], feedback, log)
     if status:
         raise QgsProcessingException(log.failure(status))
     summary = json.loads(stdout)
-    for name, value in summary.items():
-        text = json.dumps(value, ensure_ascii=False)
-        if name not in ("outputs", "warnings") and len(text) <= _MOST_CHARACTERS:
-            feedback.pushInfo(f"{name}: {text}")
-    return [Path(path) for path in summary["outputs"]]
+    # Those of the shaking that it rests on hold for a ranking too.
+    for warning in summary.get("shaking_warnings", []):
+        log(f"Warning: {warning}")
+    files = [Path(path) for path in summary.get("outputs", [])]
+    return Summary(files, log.reworded(summary.get("text", "")), log.warnings)
+
+
+def names_of_flags(
+    shown: Command, inputs: Iterable[Input], running: Command
+) -> dict[str, str]:
+    """The package's remedies name flags, which a user of the dialog never sees.
+
+    A flag of the `running` command that the dialog lacks is sent to the full dialog.
+    """
+    names = {
+        flag: tr("{field} of the algorithm “{title}”", field=field, title=running.title)
+        for flag, field in _fields(running.inputs).items()
+    }
+    output = tr("Result") if shown.file_filter else tr("Results folder")
+    return names | _fields(inputs) | {"--output": tr("“{label}”", label=output)}
+
+
+def _fields(inputs: Iterable[Input]) -> dict[str, str]:
+    """Of several inputs for one flag, the first in plain view, or else a number."""
+    fields: dict[str, str] = {}
+    for item in sorted(inputs, key=lambda item: item.advanced):
+        if item.flag and item.flag != POSITIONAL:
+            field = tr("“{label}”", label=item.label)
+            if item.flag in fields and item.kind is Kind.NUMBER:
+                field = tr("{one} or {other}", one=fields.pop(item.flag), other=field)
+            fields.setdefault(item.flag, field)
+    return fields
 
 
 class _Log:
     def __init__(
-        self, feedback: QgsProcessingFeedback, labels: Mapping[str, list[str]]
+        self, feedback: QgsProcessingFeedback, names: Mapping[str, str]
     ) -> None:
-        self.feedback, self.labels = feedback, labels
+        self.feedback, self.names = feedback, names
         self.step = self.last_line = ""
         self.error: list[str] = []
+        self.warnings: list[str] = []
 
     def __call__(self, line: str) -> None:
         if self.error or line.startswith("Error: "):
@@ -56,21 +94,20 @@ class _Log:
                 self.feedback.setProgressText(self.step)
             self.feedback.setProgress(int(progress[2]))
         elif line.startswith("Warning: "):
-            self.feedback.pushWarning(self._explained(line))
+            self.warnings.append(text := self.reworded(line.removeprefix("Warning: ")))
+            self.feedback.pushWarning(tr("Warning: {text}", text=text))
         elif line and not line.startswith(("Usage: ", "Try '")):
             self.last_line = line
             self.feedback.pushConsoleInfo(line)
 
     def failure(self, status: int) -> str:
         if self.error:
-            return self._explained("\n".join(self.error))
-        return f"geolevee stopped with status {status}. {self.last_line}"
+            return self.reworded("\n".join(self.error))
+        return tr(
+            "geolevee stopped with status {status}. {line}",
+            status=status,
+            line=self.last_line,
+        )
 
-    def _explained(self, message: str) -> str:
-        """The package's remedies name flags, which a user of the dialog never sees."""
-        notes = [
-            f"{flag} is " + " or ".join(f"“{label}”" for label in self.labels[flag])
-            for flag in dict.fromkeys(_FLAG.findall(message))
-            if flag in self.labels
-        ]
-        return f"{message} (In the dialog, {'; '.join(notes)}.)" if notes else message
+    def reworded(self, message: str) -> str:
+        return _FLAG.sub(lambda flag: self.names.get(flag[0], flag[0]), message)

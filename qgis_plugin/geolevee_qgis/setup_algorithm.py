@@ -3,89 +3,90 @@
 from __future__ import annotations
 
 import os
+import threading
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsApplication,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputString,
 )
 
-from .declarations import Input, Kind, advanced
-from .installing import install, requirement
+from .declarations import Command, Input, Kind, advanced
+from .declared_algorithm import DeclaredAlgorithm
+from .installing import Installer, usual_environment
 from .interpreter import SETTING, package_version, save_python
-from .parameters import define
+from .language import tr
+from .notices import NOTICES, conclude
 
+_INSTALLING = threading.Lock()
 _INPUTS = (
     Input(
-        "PACKAGE",
+        "WHEELS",
         None,
-        Kind.FILE,
-        "Install from: a wheel, source folder or git URL",
-        "Choose geolevee's .whl file, or type a folder or an https:// or ssh:// git "
-        "URL. A URL needs git.",
-    ),
-    Input(
-        "INTERPRETER",
-        None,
-        Kind.FILE,
-        "Or use a Python that already has geolevee",
-        "Such as bin/python, or Scripts\\python.exe, in its environment.",
+        Kind.FOLDER,
+        tr("Folder of wheels"),
+        tr("For a computer that cannot reach PyPI. Help says how to prepare it."),
+        default=tr("download from PyPI"),
     ),
     *advanced(
+        Input(
+            "INTERPRETER",
+            None,
+            Kind.FILE,
+            tr("Use a Python that already has geolevee"),
+            tr("Such as bin/python, or Scripts\\python.exe, in its environment."),
+        ),
+        Input(
+            "PACKAGE",
+            None,
+            Kind.FILE,
+            tr("Install from a wheel, source folder or git URL"),
+            tr("A URL starts with https:// or ssh://, and needs git."),
+            default=tr("the plugin's own copy"),
+        ),
         Input(
             "OBSPY",
             None,
             Kind.SWITCH,
-            "Also install ObsPy",
-            "Needed only for miniSEED and SAC records.",
+            tr("Also install ObsPy"),
+            tr("Needed only for miniSEED and SAC records."),
         ),
         Input(
             "ENVIRONMENT",
             None,
             Kind.FOLDER,
-            "Environment folder [in the QGIS profile]",
-            "New, empty or made by an earlier set-up. It takes about 700 MB.",
+            tr("Environment folder"),
+            tr("New, empty or made by an earlier set-up. It takes about 700 MB."),
+            default=tr("in your local profile"),
         ),
         Input(
             "BASE_PYTHON",
             None,
             Kind.FILE,
-            "Python to make the environment with [found]",
-            "Version 3.11 or later. It is not changed.",
+            tr("Python to make the environment with"),
+            tr("Version 3.11 or later. It is not changed."),
+            default=tr("the first found"),
         ),
     ),
 )
+_HELP = tr(
+    "Press Run: nothing need be filled in. Do it once, before you need geolevee, and "
+    "again after upgrading the plugin.\nIt finds a Python on this computer, and "
+    "installs geolevee in an environment of its own, where it cannot disturb QGIS. "
+    "That downloads libraries from PyPI, and takes about 700 MB and a few minutes."
+)
 
 
-class SetupAlgorithm(QgsProcessingAlgorithm):
-    def createInstance(self) -> SetupAlgorithm:
-        return SetupAlgorithm()
+class SetupAlgorithm(DeclaredAlgorithm):
+    command = Command("setup", tr("Set up geolevee"), "", _HELP, _INPUTS)
 
-    def name(self) -> str:
-        return "setup"
-
-    def displayName(self) -> str:
-        return "Set up geolevee"
-
-    def shortHelpString(self) -> str:
-        return (
-            "Run this once, and again to upgrade. geolevee runs in a Python "
-            "environment "
-            "of its own, so that it cannot disturb QGIS.\nInstalling needs Python 3.11 "
-            "or later on this computer, downloads the libraries that geolevee uses "
-            "from PyPI, and takes a few minutes.\nThen try “Run the example”."
-        )
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        for item in _INPUTS:
-            self.addParameter(define(item))
-        self.addOutput(QgsProcessingOutputString("PYTHON", "Python"))
-        self.addOutput(QgsProcessingOutputString("VERSION", "Version of geolevee"))
+    def initAlgorithm(self, configuration: object = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputString("PYTHON", tr("Python")))
+        self.addOutput(QgsProcessingOutputString("VERSION", tr("Version of geolevee")))
 
     def processAlgorithm(
         self,
@@ -93,24 +94,45 @@ class SetupAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        package, python, folder, base = (
-            self.parameterAsString(parameters, name, context).strip()
-            for name in ("PACKAGE", "INTERPRETER", "ENVIRONMENT", "BASE_PYTHON")
+        names = ("PACKAGE", "INTERPRETER", "ENVIRONMENT", "BASE_PYTHON", "WHEELS")
+        package, python, folder, base, wheels = (
+            self.parameterAsString(parameters, name, context).strip() for name in names
         )
-        if bool(package) == bool(python):
+        if python and (package or wheels):
             raise QgsProcessingException(
-                "Give one of the two: something to install from, or a Python that "
-                "already has geolevee."
+                tr(
+                    "Give something to install from, or a Python that already has "
+                    "geolevee; not both."
+                )
             )
-        if package:
+        if not python:
+            place = Path(folder or usual_environment()).absolute()
             obspy = self.parameterAsBoolean(parameters, "OBSPY", context)
-            usual = Path(QgsApplication.qgisSettingsDirPath(), "geolevee-environment")
-            wanted = requirement(package, obspy=obspy)
-            python = install(wanted, Path(folder or usual), base, feedback)
+            if not _INSTALLING.acquire(blocking=False):
+                raise QgsProcessingException(tr("Set-up is running already."))
+            try:
+                installer = Installer(place, base, wheels, feedback)
+                python = installer.install(package, obspy=obspy)
+            finally:
+                _INSTALLING.release()
         python = str(Path(python).absolute())
         version = package_version(python)
         save_python(python)
-        feedback.pushInfo(f"geolevee {version} is ready, in {python}.")
         if (override := os.environ.get(SETTING)) and override != python:
-            feedback.pushWarning(f"The variable {SETTING} overrides this: {override}")
+            feedback.pushWarning(
+                tr(
+                    "The variable {name} overrides this: {python}",
+                    name=SETTING,
+                    python=override,
+                )
+            )
+        conclude(
+            feedback,
+            tr(
+                "geolevee {version} is ready, in {python}. Try “Run the example”.",
+                version=version,
+                python=python,
+            ),
+        )
+        NOTICES.set_up.emit()
         return {"PYTHON": python, "VERSION": version}

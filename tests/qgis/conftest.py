@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from replay_server import Replay
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -24,7 +25,7 @@ QGIS_VARIABLES = {
 
 
 class Profile:
-    def __init__(self, folder, plugin_zip, program):
+    def __init__(self, folder, plugin_zip, program, agency):
         self.folder, self.program = folder, program
         with zipfile.ZipFile(plugin_zip) as archive:
             archive.extractall(folder / "profiles" / "default" / "python" / "plugins")
@@ -33,6 +34,10 @@ class Profile:
         self.variables |= QGIS_VARIABLES | {
             "PATH": os.defpath,  # a virtual environment in front can crash QGIS
             "LC_ALL": "C.UTF-8",
+            # No test may reach the real agencies.
+            "GEOLEVEE_USGS_URL": agency,
+            "GEOLEVEE_JMA_URL": agency,
+            "GEOLEVEE_CACHE": str(folder / "downloads"),
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(folder),
             "XDG_RUNTIME_DIR": str(folder),
@@ -92,7 +97,15 @@ def build_plugin(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def new_profile(tmp_path_factory, build_plugin):
+def agency():
+    """A loopback server that stands in for USGS and JMA."""
+    server = Replay()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def new_profile(tmp_path_factory, build_plugin, agency):
     # Debian 12's wrapper passes an option that the program refuses.
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     if not program or not Path(QGIS_VARIABLES["PYTHONPATH"], "qgis").is_dir():
@@ -100,7 +113,10 @@ def new_profile(tmp_path_factory, build_plugin):
         stop("QGIS is absent; install Debian's packages qgis and python3-qgis")
     plugin_zip = build_plugin()
     return lambda: Profile(
-        tmp_path_factory.mktemp("profile") / "私の QGIS", plugin_zip, program
+        tmp_path_factory.mktemp("profile") / "私の QGIS",
+        plugin_zip,
+        program,
+        agency.url,
     )
 
 

@@ -69,7 +69,8 @@ def expected(tmp_path):
 
 def test_the_provider_lists_every_command_with_help(qgis):
     algorithms = qgis("algorithms")
-    assert set(algorithms) == {"setup", *main.commands} - {"inspect"}
+    own = {"setup", "earthquake", "layout"}
+    assert set(algorithms) == {*own, *main.commands} - {"inspect"}
     assert all(all(each["parameters"].values()) for each in algorithms.values())
     names = (
         "EVENT RUPTURE STATIONS LEVEES SITES VS30 IM MODEL METHOD SPACING CELL OUTPUT"
@@ -96,6 +97,10 @@ def test_demo_loads_one_styled_group_and_logs_progress_and_warnings(qgis, out):
     assert layers["pgv"]["legend"][0].endswith(" cm/s")
     assert run["results"]["REPORT"] == str(out / "report.html")
     assert "not for decisions" in run["warnings"][0]
+    # The grid's CRS is in no register, and once died with the thread that opened it.
+    painted = qgis("painted", -122.2, 37, -121.7, 37.4)
+    assert painted["pga.tif"] > 20_000
+    assert painted["shaking.gpkg|layername=contours"] > 100
     assert set(run["steps"]) - {"Loading resulting layers"}
 
 
@@ -328,13 +333,13 @@ def test_mistakes_in_the_dialog_are_refused(qgis, example, quake, out):
         (quake | {"METHOD": 1}, "names: auto, residual"),
         (quake | {"IM": ["pga", "pgv"]}, "not a list. Such as pga,pgv"),
         (quake | {"VS30": 300, "REJECT": ["no1", "no2"]}, "names 'no1', 'no2'"),
-        (quake | {"SPACING": "wide"}, "--spacing is 'wide'; give a number"),
+        (quake | {"SPACING": "wide"}, "“Sample spacing” is 'wide'; give a number"),
         (quake | {"VS30": 300, "CRS": "EPSG:1"}, "EPSG:1"),
         ({"EPICENTRE": "139,37", "MAGNITUDE": 6, "DEPTH": "deep"}, "deep"),
         ({"EPICENTRE": "Niigata", "MAGNITUDE": 6, "DEPTH": 10}, "Niigata"),
         (quake | {"LEVEES": example / "absent.shp"}, "absent.shp"),
         (quake | {"LEVEES": no_crs}, "has no CRS"),
-        ({}, "--event is “Earthquake file”"),
+        ({}, "(EVENT) is required"),
     ]:
         assert message in qgis("run", "shake", **parameters, OUTPUT=out)["error"]
     assert not out.exists()
@@ -347,7 +352,8 @@ def test_a_failure_shows_the_packages_own_message(
         "shake", *quake_flags, "--magnitude=66", "-o", out, exit_code=2
     )
     run = qgis("run", "shake", **quake, MAGNITUDE=66, OUTPUT=out)
-    assert run["error"].startswith(refusal.stderr.strip().removeprefix("Error: "))
+    message = refusal.stderr.strip().removeprefix("Error: ")
+    assert run["error"] == message.replace("--magnitude", "“Magnitude”")
     assert run["tree"] == []
 
 
@@ -535,6 +541,9 @@ def test_validate(qgis, run_geolevee, quake, quake_flags, out, expected):
     flags = (f"--{name.lower()}={value}" for name, value in given.items())
     run_geolevee("validate", *quake_flags, *flags, "-o", expected)
     assert_same(run["results"]["TABLE"], expected / "validation.csv")
+    numbers = pd.read_csv(expected / "validation.csv").select_dtypes("number")
+    first = numbers.columns[0]
+    assert qgis("rows", "validation.csv", first) == numbers[[first]].to_numpy().tolist()
 
 
 def test_site_table(qgis, run_geolevee, quake, tmp_path, out, expected):
@@ -598,7 +607,7 @@ def test_shake_chains_into_fragility_damage_and_simulate_in_a_model(
         "OUTPUT": out / "curves",
     }
     damage = {
-        "SHAKING": shaking,
+        "SHAKING": ["shake", "SEGMENTS_LAYER"],
         "FRAGILITY": ["fragility", "OUTPUT"],
         "REALISATIONS": 200,
         "SEED": 3,
@@ -625,7 +634,7 @@ def test_shake_chains_into_fragility_damage_and_simulate_in_a_model(
     }
     assert groups == {
         "geolevee fragility: curves": ["categorizedSymbol"],
-        "geolevee damage: risk": ["graduatedSymbol"] * 4 + [None],
+        "geolevee damage: risk": ["graduatedSymbol"] * 4,
     }
     # A model opens each file as a layer, for its log; the package must still read it.
     study = tomllib.loads((out / "study.toml").read_text("utf-8"))

@@ -3,6 +3,7 @@
 import ast
 import configparser
 import importlib
+import string
 import sys
 import zipfile
 from pathlib import Path
@@ -23,6 +24,7 @@ FOLDER = Path(__file__).parents[2] / "qgis_plugin"
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(FOLDER)
     plugin = importlib.import_module("geolevee_qgis.commands")
+    typed_text = importlib.import_module("geolevee_qgis.typed_text")
     generator = importlib.import_module("describe")
 COMMANDS = plugin.COMMANDS
 
@@ -62,8 +64,12 @@ def test_all_that_was_released_still_works():
     pinned = FOLDER.parent / "tests" / "compatibility" / "plugin.txt"
     found = set(facts())
     # These kinds take every value that the narrower one took.
-    for wide, narrow in [(" SIGNED ", " NUMBER "), (" LIST ", " TEXT ")]:
-        found |= {fact.replace(wide, narrow) for fact in found}
+    for wide, narrow in {
+        "SIGNED": "NUMBER",
+        "LIST": "TEXT",
+        "FEATURES": "LINES",
+    }.items():
+        found |= {fact.replace(f" {wide} ", f" {narrow} ") for fact in found}
     assert set(pinned.read_text("utf-8").splitlines()) - found == set()
 
 
@@ -99,8 +105,10 @@ def test_a_new_setting_or_command_needs_no_edit_to_the_plugin():
         "CREST",
         "--crest",
         plugin.Kind.NUMBER,
-        "Crest, m [7.5]",
+        "Crest",
         "Its width.",
+        unit="m",
+        default="7.5",
         advanced=True,
     )
     assert (settle.help, settle.file_filter) == ("Estimate settlement.", "CSV (*.csv)")
@@ -112,8 +120,8 @@ def test_a_new_setting_or_command_needs_no_edit_to_the_plugin():
         ("NO_CREEP", "--no-creep", "SWITCH", True),
         ("STUDY", "--study", "FILE", True),
     ]
-    assert (settle.inputs[3].label, settle.inputs[3].choices) == (
-        "Soil [a]",
+    assert (settle.inputs[3].caption, settle.inputs[3].choices) == (
+        "Soil (default: a)",
         ("a", "b"),
     )
     assert settle.inputs[4].label == "Do not add creep"
@@ -149,7 +157,8 @@ def test_every_flag_exists_and_takes_what_it_is_given(command):
         assert getattr(option, "is_flag", False) == (item.kind.name == "SWITCH"), item
         if isinstance(option.type, click.Choice):
             assert item.choices == tuple(option.type.choices)
-        repeats = [other.flag for other in command.inputs].count(item.flag) > 1
+        flags = [x.flag for x in command.inputs if x.kind is not plugin.Kind.RESULT]
+        repeats = flags.count(item.flag) > 1
         if (repeats and item.flag != "--model") or item.kind.name == "LIST":
             assert option.multiple or option.nargs == -1, item
 
@@ -158,8 +167,8 @@ def test_every_flag_exists_and_takes_what_it_is_given(command):
 def test_numeric_defaults_in_labels_are_those_of_the_command(command):
     options = options_of(command)
     for item in command.inputs:
-        if (default := item.label.partition(" [")[2].rstrip("]"))[:1].isdigit():
-            assert f"[{default}]" in options[item.flag].help, item
+        if item.default[:1].isdigit():
+            assert f"[{item.default}]" in options[item.flag].help, item
 
 
 def test_choices_are_those_of_the_package():
@@ -189,24 +198,66 @@ def test_the_plugin_is_python_3_9_and_imports_only_qgis_and_the_standard_library
     assert packages - sys.stdlib_module_names == {"qgis", "processing"}
 
 
+def test_each_translated_text_is_whole_and_its_placeholders_are_named():
+    calls = [
+        node
+        for path in (FOLDER / "geolevee_qgis").glob("*.py")
+        if path.name != "commands.py"  # which passes on the package's own labels
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr"
+    ]
+    assert len(calls) > 100
+    for call in calls:
+        (text,) = call.args
+        assert isinstance(text, ast.Constant), ast.unparse(call)
+        fields = {part[1] for part in string.Formatter().parse(text.value)} - {None}
+        assert fields == {keyword.arg for keyword in call.keywords}, text.value
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "typed", "expected"),
+    [
+        ("shake", "IM", "ｐｇａ、ｓａ０．３", "pga,sa0.3"),
+        ("shake", "EVENT", "ｊｍａ：ｌａｔｅｓｔ", "jma:latest"),
+        ("shake", "EVENT", "地震、１.json", "地震、１.json"),
+        ("shake", "VS30", "３００", "300"),
+        ("shake", "VS30", "ＶＳ３０.tif", "ＶＳ３０.tif"),
+        ("shake", "REJECT", "Ｋ１、長岡；センター", "Ｋ１;長岡;センター"),
+        ("shake", "COLUMNS", "ｐｇａ＝最大（ｇａｌ）", "pga=最大（ｇａｌ）"),
+        ("shake", "UNITS", "ｐｇａ＝ｇａｌ、pgv=kine", "pga=gal;pgv=kine"),
+        ("shake", "MORE_VS30", "ａ、ｂ.tif；c.tif", "ａ、ｂ.tif;c.tif"),
+        ("shake", "RAKE", "－９０", "-90"),
+        ("damage", "THRESHOLD", "ｊｍａ＝５ー", "jma=5-"),
+        ("damage", "THRESHOLD", "ｊｍａ＝５弱", "jma=5弱"),
+        ("damage", "REACH", "５００", "500"),
+        ("damage", "REACH", "区間１", "区間１"),
+        ("fragility", "LEVELS", "小、中＋大", "小,中+大"),
+    ],
+)
+def test_full_width_values_are_read_and_names_are_kept(command, name, typed, expected):
+    (item,) = (item for item in plugin.NAMED[command].inputs if item.name == name)
+    assert typed_text.tidied(item, typed) == expected
+
+
 def test_the_zip_meets_the_rules_of_the_plugin_repository(build_plugin):
     path = build_plugin()
     with zipfile.ZipFile(path) as archive:
-        files = {name: archive.read(name).decode() for name in archive.namelist()}
-    folders, names = zip(*(name.split("/") for name in files), strict=True)
+        files = {name: archive.read(name) for name in archive.namelist()}
+    folders, names = zip(*(name.split("/", 1) for name in files), strict=True)
     assert set(folders) == {"geolevee_qgis"}
-    assert {name for name in names if not name.endswith(".py")} == {
-        *("metadata.txt", "LICENSE", "icon.svg", ".bandit", "settings.json")
-    }
-    assert "__init__.py" in names
-    assert not any("shell=True" in text for text in files.values())
+    assert {"__init__.py", "metadata.txt", "LICENSE", ".bandit"} <= set(names)
+    assert {"package/pyproject.toml", "package/geolevee/__main__.py"} <= set(names)
+    binaries = {".whl", ".pyc", ".so", ".dll", ".pyd", ".exe"}
+    assert not binaries & {Path(name).suffix for name in names}
+    assert path.stat().st_size < 25e6
+    assert not any(b"shell=True" in data for data in files.values())
     metadata = metadata_in(path)
     required = "name description about author email repository tracker homepage"
     assert all(metadata[key] for key in required.split())
     assert metadata["version"] == geolevee.__version__
     assert metadata["qgisMinimumVersion"] == "3.22"
     assert metadata["qgisMaximumVersion"] == "4.99"
-    assert "hasProcessingProvider=yes" in files["geolevee_qgis/metadata.txt"]
+    assert b"hasProcessingProvider=yes" in files["geolevee_qgis/metadata.txt"]
     assert path.read_bytes() == build_plugin().read_bytes()
 
 

@@ -1,12 +1,13 @@
 """First use, through QGIS's own command line where a new process matters."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 
 import geolevee
@@ -34,7 +35,8 @@ def test_before_set_up_the_provider_loads_and_says_what_to_do(unset, out):
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({}, "Give one of the two"),
+        ({"PACKAGE": ROOT, "INTERPRETER": "python"}, "not both"),
+        ({"WHEELS": ROOT / "docs"}, "does not hold geolevee's libraries"),
         ({"PACKAGE": "geolevee==0.1"}, "not on PyPI"),
         ({"INTERPRETER": "/usr/bin/python3"}, "not a Python that has geolevee"),
         ({"PACKAGE": ROOT, "ENVIRONMENT": ROOT / "docs"}, "holds other files"),
@@ -53,35 +55,80 @@ def test_an_older_package_is_refused(unset, tmp_path):
     assert "has geolevee 0.0.9" in unset("run", "setup", INTERPRETER=python)["error"]
 
 
-def test_an_install_from_a_wheel_gives_the_command_lines_numbers(
-    new_profile, run_geolevee, tmp_path, out
+def test_wheels_for_a_python_that_is_absent_say_so(unset, tmp_path):
+    (tmp_path / "numpy-9.0-cp399-cp399-win_amd64.whl").touch()
+    assert "Python 3.99" in unset("run", "setup", WHEELS=tmp_path)["error"]
+
+
+def test_pip_gets_wheels_only_and_qgiss_proxy(unset, tmp_path):
+    """A stand-in for an environment's Python notes how pip is started."""
+    python, noted = tmp_path / "bin" / "python", tmp_path / "noted"
+    python.parent.mkdir()
+    python.write_text(
+        f'#!/bin/sh\ncase "$*" in *"pip install"*) echo "$https_proxy $*" > {noted}\n'
+        "exit 1;; esac\necho 3.12\n"
+    )
+    python.chmod(0o755)
+    proxy = {"proxyHost": "proxy.invalid", "proxyPort": "8080", "proxyUser": "a@b"}
+    unset(
+        "set_proxy",
+        proxyEnabled=True,
+        proxyType="HttpProxy",
+        **proxy,
+        proxyPassword="c/d",
+    )
+    run = unset("run", "setup", ENVIRONMENT=tmp_path)
+    unset("set_proxy", proxyEnabled=False)
+    assert "“Folder of wheels”" in run["error"]
+    address, *arguments = noted.read_text().split()
+    assert address == "http://a%40b:c%2Fd@proxy.invalid:8080"
+    assert "--only-binary=:all:" in arguments
+    assert "c%2Fd" not in " ".join([*arguments, run["log"]])
+
+
+def test_from_a_fresh_profile_and_the_zip_alone_to_a_ranked_list(
+    new_profile, run_geolevee, example, tmp_path, out
 ):
-    """This downloads the dependencies, with pip's own settings."""
+    """This downloads the libraries with pip's own settings, and installs offline."""
     wheels, profile = tmp_path / "配布 物", new_profile()
-    build = [sys.executable, "-m", "build", "--wheel", "--outdir", wheels, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    setup = (
-        "run",
-        "geolevee:setup",
-        "--json",
-        "--",
-        f"PACKAGE={next(wheels.iterdir())}",
-    )
-    installed = results_of(profile.qgis_process(*setup, PIP_COMPILE="no"))
-    assert installed["VERSION"] == geolevee.__version__
-    assert Path(installed["PYTHON"]).is_relative_to(profile.folder)
+    script = next(profile.folder.rglob("prepare_wheels.py"))
+    subprocess.run([sys.executable, script, wheels], check=True, capture_output=True)
+    profile.variables = {
+        name: value for name, value in profile.variables.items() if name[:4] != "PIP_"
+    } | {"PIP_CONFIG_FILE": os.devnull, "PIP_NO_INDEX": "1"}
+    with profile.session() as qgis:
+        assert qgis("messages")[0]["buttons"] == ["Set up geolevee"]
+        # With no route to an index, the one button fails and names the remedy.
+        assert "“Folder of wheels”" in qgis("press", "Set up geolevee")[0]
+        setup = qgis("run", "setup", WHEELS=wheels)
+        assert setup["error"] is None, setup["error"]
+        assert qgis("messages") == []
+    assert setup["results"]["VERSION"] == geolevee.__version__
+    assert Path(setup["results"]["PYTHON"]).is_relative_to(profile.folder)
+    shown = setup["percentages"]
+    assert shown == sorted(shown)
+    assert sum(10 < x < 55 for x in shown) > 10
+    assert sum(55 < x < 90 for x in shown) > 3
 
-    demo = ("run", "geolevee:demo", "--json", "--", f"OUTPUT={out}", "NO_REPORT=true")
-    results_of(profile.qgis_process(*demo))
-    study = ("--study", out / "study.toml", "--no-raster")
-    run_geolevee("shake", *study, "-o", tmp_path / "expected")
-    found, expected = (
-        gpd.read_file(folder / "shaking.gpkg", layer="points")["pgv"]
-        for folder in (out, tmp_path / "expected")
-    )
+    files = {"event": "event.json", "levees": "levees.geojson", "vs30": "vs30.tif"}
+    given = {name: example / file for name, file in files.items()} | {"spacing": 500}
+    quake = ["run", "geolevee:earthquake", "--json", "--", "THRESHOLD=pgv=20"]
+    quake += [f"{name.upper()}={value}" for name, value in given.items()]
+    quake += [f"OUTPUT={out}", "NO_RASTER=true"]
+    found = pd.read_csv(results_of(profile.qgis_process(*quake))["TABLE"])
+    flags = [f"--{name}={value}" for name, value in given.items()]
+    run_geolevee("shake", *flags, "--no-raster", "--no-report", "-o", tmp_path / "a")
+    ranking = ("--threshold=pgv=20", "--no-report", "-o", tmp_path / "b")
+    run_geolevee("damage", tmp_path / "a", *ranking)
+    expected = pd.read_csv(tmp_path / "b" / "inspection.csv")
+    assert list(found["rank"][:3]) == [1, 2, 3]
     # The new environment may have other versions of numpy and scipy.
-    np.testing.assert_allclose(found, expected, rtol=1e-4)
+    np.testing.assert_allclose(found["p_mean"], expected["p_mean"], rtol=1e-4)
 
-    overridden = profile.qgis_process(*demo, GEOLEVEE_PYTHON="/usr/bin/python3")
+    overridden = profile.qgis_process(*quake, GEOLEVEE_PYTHON="/usr/bin/python3")
     assert overridden.returncode == 1
     assert "/usr/bin/python3 is not a Python that has geolevee" in overridden.stderr
+
+    next(script.parents[1].glob("*.sha256")).write_text("another edition")
+    with profile.session() as qgis:
+        assert "set up again" in qgis("messages")[0]["text"]
