@@ -157,7 +157,12 @@ def _triggering(
 
 def _limits(found: Resistance) -> list[str]:
     """What a low PL does not cover."""
+    used_fines_pct = found.slices.fines_pct[found.slices.state == State.ASSESSED]
     limits = {
+        "jra17 gives silty soil a high resistance, and missed most of the layers that "
+        "liquefied in case histories that include silt; compare with --method bi14": (
+            found.method == "jra17" and (used_fines_pct > jra.MOST_FINES_PCT).any()
+        ),
         "clay or plastic soil is not assessed, and is not thereby safe": (
             found.thickness_m(State.CLAY_OR_PLASTIC)
         ),

@@ -150,7 +150,8 @@ def summary_text(found: Screening) -> str:
         ranked = stretches.assign(levee=levee_labels(stretches)).dropna(subset="rank")
         lines += [
             f"  {row.rank}. {row.levee}, {row.from_m:,.0f} to {row.to_m:,.0f} m: "
-            f"PL {row.pl:.1f}, above 15 with a probability of {row.p_pl_15:.2f}"
+            f"PL {row.pl:.1f}, above 15 with a probability of "
+            f"{stretch_columns(found)[0].text(row.p_pl_15)}"
             for row in ranked.head(_SHOWN).itertuples()
         ]
     else:

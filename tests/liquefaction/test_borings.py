@@ -155,6 +155,14 @@ def test_which_soils_are_assessed(soil, sample, status):
     assert ("not thereby safe" in str(result.borings.note[0])) == is_passed_over
 
 
+def test_jra17_is_said_to_flatter_silt():
+    silt = log("silt", n=3)
+    newer, other = (screen(silt, method=one).borings for one in ("jra17", "bi14"))
+    assert newer.pl[0] < other.pl[0] / 2
+    assert "compare with --method bi14" in newer.note[0]
+    assert "compare" not in other.note[0]
+
+
 def test_jra_alone_leaves_out_deep_water():
     deep = log(water_depth_m=11.0)
     assert "below 10 m" in screen(deep).borings.note[0]
