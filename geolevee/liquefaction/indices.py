@@ -62,7 +62,8 @@ def probability_above(threshold_g: ArrayLike, pga: Floats, sigma: Floats) -> Flo
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         margin = np.log(pga / np.asarray(threshold_g))
-        return np.where(sigma == 0, np.heaviside(margin, 0), ndtr(margin / sigma))
+        above = np.where(sigma == 0, np.heaviside(margin, 0), ndtr(margin / sigma))
+    return np.asarray(above)
 
 
 def spt_strain(fs: Floats, n: Floats) -> Floats:

@@ -34,7 +34,7 @@ def adjusted_n(
         sandy = factor * n1 + (fines - 10) / 18
     coarseness = np.maximum(d50_mm / GRAVEL_D50_MM, 1)
     gravelly = (1 - 0.36 * np.log10(coarseness)) * n1
-    return np.where(d50_mm >= GRAVEL_D50_MM, gravelly, sandy)
+    return np.asarray(np.where(d50_mm >= GRAVEL_D50_MM, gravelly, sandy))
 
 
 def strength_ratio(na: Floats, *, edition: int, motion_type: int) -> Floats:
