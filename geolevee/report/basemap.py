@@ -82,7 +82,7 @@ def draw_basemap(axes: Axes, extent: Extent) -> None:
 def _draw_towns(axes: Axes, extent: Extent) -> None:
     """The largest towns whose names have room, to the right or else to the left."""
     west, east, south, north = extent
-    across, down = np.maximum(axes.bbox.size / axes.figure.dpi / _CELL_INCHES, 1)
+    across, down = np.divide(axes.bbox.size, axes.figure.dpi * _CELL_INCHES).clip(1)
     drawn = np.vstack([np.empty((0, 2)), *(one.get_xydata() for one in axes.lines)])
     cells = (int(across), int(down))
     busy = np.histogramdd(drawn, cells, [(west, east), (south, north)])[0] > 0

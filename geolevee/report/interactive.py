@@ -118,6 +118,8 @@ def interactive_map(
         return {"most": MOST_FEATURES}
     shapes = [layer.features.geometry.to_crs(WGS84).to_numpy() for layer in layers]
     lon, lat = shapely.get_coordinates(shapes[0]).T
+    if not lon.size:
+        return {}
     lon = unwrap_lon(lon, lon[0])
     centre, margin = (lon.min() + lon.max()) / 2, _MARGIN_DEGREES
     extent = (lon.min() - margin, lon.max() + margin)

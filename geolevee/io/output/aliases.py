@@ -72,9 +72,31 @@ _WITHIN = {
         "elevation_m": "Elevation (m)",
         "file": "File",
     },
-    "borings": {
+    "coefficients": {
+        "c0": "Coefficient c0",
+        "c1": "Coefficient c1",
+        "c2": "Coefficient c2",
+        "sigma_log10": "Standard deviation (log10)",
+    },
+    "borings": {"file": "File"},
+    "transfer": {
         "boring_id": "Boring number",
-        "file": "File",
+        "layer": "Sublayer",
+        "thickness_m": "Thickness (m)",
+        "vs": "Vs (m/s)",
+        "density_t_m3": "Density (t/m³)",
+        "curves": "Number of its curves",
+        "frequency_hz": "Frequency (Hz)",
+        "amplification": "Amplification",
+        "degree": "Degree of the trend",
+        "sill": "Sill",
+        "length_km": "Correlation length (km)",
+        "error_variance": "Error variance",
+        "aic": "AIC",
+        "chosen": "Chosen",
+        "motion": "Motion",
+        "mesh_centres": "Mesh centres",
+        "bedrock_pga_gal": "PGA at bedrock (gal)",
         "vs_source": "Source of Vs",
         "logged_m": "Soil in the log (m)",
         "bedrock_m": "Depth to bedrock (m)",
@@ -169,8 +191,8 @@ def aliases_of(fields: Iterable[str], *, kind: str, layer: str) -> dict[str, str
     measures = [found[0] for field in fields if (found := split_measure(field))]
     if (kind, layer) == ("damage", "stretches") and measures:
         known["recorded"] = _of_measure(measures[0], "_recorded")
-    found = {field: known.get(field) or _composed(field) for field in fields}
-    return {field: alias for field, alias in found.items() if alias}
+    every = {field: known.get(field) or _composed(field) for field in fields}
+    return {field: alias for field, alias in every.items() if alias}
 
 
 def split_measure(field: str) -> tuple[Measure, str] | None:

@@ -53,7 +53,8 @@ def _add_styles(book: Any) -> None:
 
     border = Border(*[Side("thin", color="B0B7C0")] * 4)
     wrapped = Alignment(wrap_text=True, vertical="top")
-    fonts = {"entry": {}, "top": {"b": True}, "map": {"u": "single", "color": "0563C1"}}
+    fonts: dict[str, dict[str, Any]] = {"entry": {}, "top": {"b": True}}
+    fonts["map"] = {"u": "single", "color": "0563C1"}
     for name, options in fonts.items():
         font = Font(name="Calibri", size=11, **options)
         style = NamedStyle(name, font=font, border=border, alignment=wrapped)
