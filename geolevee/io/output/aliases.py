@@ -72,6 +72,12 @@ _WITHIN = {
         "elevation_m": "Elevation (m)",
         "file": "File",
     },
+    "spectra": {
+        "boring_km": "Distance to the nearest boring (km)",
+        "outside_stations": "Outside the network of stations",
+        "predominant_hz": "Predominant frequency (Hz)",
+        "descent": "How the record was taken down to bedrock",
+    },
     "coefficients": {
         "c0": "Coefficient c0",
         "c1": "Coefficient c1",
@@ -177,6 +183,7 @@ _NUMBERED = {
     r"p_exceed_(.+)": "Probability of level {value} or worse",
     r"p_level_(.+)": "Probability of exactly level {value}",
     r"fas_(\d+p\d+)hz": "Fourier amplitude at {value} Hz (cm/s)",
+    r"fas_(\d+p\d+)hz_bedrock": "Fourier amplitude of bedrock at {value} Hz (cm/s)",
     r"fas_(\d+p\d+)hz_sigma": "Standard deviation of the amplitude at {value} Hz (ln)",
 }
 _MEASURE_FIRST = re.compile(r"(pga|pgv|jma|mmi|sa_\d+p\d+)(.*)")
