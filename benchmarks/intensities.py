@@ -67,6 +67,8 @@ def as_classes(bulletin: pd.DataFrame) -> pd.DataFrame:
 def earthquake(data: Path, name: str) -> tuple[Any, pd.DataFrame]:
     folder = data / "events" / name
     instruments = pd.read_csv(folder / "stations.csv", dtype={"station": str})
+    if "cv_fold" not in instruments:
+        instruments["cv_fold"] = instruments.index % FOLDS
     return gl.read_event(folder / "event.json"), instruments.dropna(subset="cv_fold")
 
 
@@ -146,7 +148,7 @@ def aftershocks(data: Path) -> Rows:
 
 def folded(event: Any, instruments: pd.DataFrame, cases: dict[str, Any]) -> Rows:
     """The instruments in folds, with each case's table added to those seen."""
-    fold = instruments["cv_fold"] % FOLDS
+    fold = instruments["cv_fold"]
     for case, extra in cases.items():
         for im in ("pga", "pgv"):
             parts = [
@@ -166,6 +168,8 @@ def added(data: Path) -> Rows:
             "with classes": as_classes(bulletin),
             "with bulletin": whole.assign(component="geometric_mean"),
         }
+        # Five folds, since each fit has up to 1,800 rows.
+        instruments["cv_fold"] %= 5
         for row in folded(event, instruments, cases):
             yield {"event": name} | row
 

@@ -114,7 +114,8 @@ def _rings(network: Network, measure: Measure) -> list[_Ring]:
 
 
 def _ring(members: Recordings) -> _Ring:
-    prior, kinds = members.prior, departures(members.measure, members.kinds).values()
+    prior, alone = members.prior, bool(np.isin(members.kinds, CONVERTED).all())
+    kinds = departures(members.measure, members.kinds, alone=alone).values()
     own = np.mean(prior.phi**2 + members.error_variance) / len(members)
     level_sd = max((kind.level_sd for kind in kinds), default=0)
     return _Ring(

@@ -31,6 +31,10 @@ from geolevee.shaking.scenario import Ground, Located
 from geolevee.shaking.stations import intensities
 from geolevee.shaking.stations.network import Network
 
+# In units of intensity. Classes hide the scatter within them, and without this the 90%
+# interval held only 83% to 88% of held-out stations.
+UNSEEN_SCATTER = 0.2
+
 
 @dataclass(frozen=True)
 class IntensityMap:
@@ -58,7 +62,7 @@ class IntensityMap:
         """From what `field` predicts."""
         own_sd = PEAK_FROM_INTENSITY[self.scale.name].own_sd
         sigma = np.sqrt(estimate.variance + own_sd**2)
-        return self._columns(located, estimate.mean, sigma, 0.0)
+        return self._columns(located, estimate.mean, sigma, UNSEEN_SCATTER)
 
     def _columns(
         self, located: Located, ln_peak: Floats, ln_sigma: Floats, scatter: float
@@ -95,7 +99,7 @@ class IntensityMap:
         parts = {
             f"{name}_converted": np.exp(rows.ln_value),
             f"{name}_sigma_recording": np.sqrt(rows.error_variance),
-            f"{name}_kind": np.where(rows.kinds == "", None, rows.kinds),
+            f"{name}_kind": np.array(rows.kind_column, dtype=object),
         }
         table = pd.DataFrame(parts, np.flatnonzero(self.used))
         columns = table.reindex(range(len(self.used))).items()

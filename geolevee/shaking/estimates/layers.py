@@ -301,7 +301,7 @@ def _measure_columns(fit: Fit, table: pd.DataFrame) -> dict[str, object]:
     if (recordings.error_variance > 0).any():
         columns[f"{name}_sigma_recording"] = np.sqrt(recordings.error_variance)
     if recordings.kind is not None:
-        columns[f"{name}_kind"] = np.where(recordings.kind == "", None, recordings.kind)
+        columns[f"{name}_kind"] = pd.Series(recordings.kind_column, table.index, object)
     columns |= prior_columns(fit.conditioned.estimator, recordings.prior, name)
     return columns | {
         f"{name}_prior": np.exp(recordings.prior.ln_median),

@@ -67,14 +67,23 @@ class Recordings:
     def kinds(self) -> NDArray[np.object_]:
         return np.full(len(self), "", object) if self.kind is None else self.kind
 
+    @property
+    def kind_column(self) -> list[str | None]:
+        """For a layer, in which a plain recording has none."""
+        return [kind or None for kind in self.kinds]
+
     def joined(self) -> "Recordings":
         """The recordings and then the reports, as one set of rows."""
         if (reports := self.reports) is None:
             return self
         names = ("lon", "lat", "ln_value", "error_variance", "in_variogram")
+        arrays: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(reports, name))
+            for name in names
+        }
         return Recordings(
             self.measure,
-            **{n: np.append(getattr(self, n), getattr(reports, n)) for n in names},
+            **arrays,
             prior=Prior(*map(np.append, self.prior, reports.prior)),
             kind=np.append(self.kinds, reports.kinds),
         )

@@ -71,7 +71,7 @@ def silent(table: pd.DataFrame) -> Booleans:
     marked = np.array([name == SILENT for name in table.get("jma_class", [])], bool)
     if not marked.any():
         return np.zeros(len(table), bool)
-    return marked & np.isnan(observed(table, JMA).value) & ~_has_peak(table)
+    return np.asarray(marked & np.isnan(observed(table, JMA).value) & ~_has_peak(table))
 
 
 def warn_of_silence(network: Network) -> None:
@@ -139,12 +139,11 @@ def stand_ins(network: Network, measure: Measure) -> Texts:
 
 def doubted(network: Network) -> Booleans:
     """Stations whose files withhold their PGA or PGV, as for clipping."""
-    return np.logical_or(
-        *(
-            np.isfinite(_column(network.table, m.column)) & (network.doubts(m) != "")
-            for m in (PGA, PGV)
-        )
+    pga, pgv = (
+        np.isfinite(_column(network.table, m.column)) & (network.doubts(m) != "")
+        for m in (PGA, PGV)
     )
+    return np.asarray(pga | pgv)
 
 
 def with_stand_ins(network: Network, recordings: Recordings) -> Recordings:
