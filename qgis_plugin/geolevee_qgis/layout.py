@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsLayerTreeLayer,
     QgsLayoutFrame,
     QgsLayoutItemAttributeTable,
     QgsLayoutItemLabel,
@@ -19,11 +20,14 @@ from qgis.core import (
     QgsLayoutMultiFrame,
     QgsLayoutTable,
     QgsLayoutTableColumn,
+    QgsLegendRenderer,
     QgsLegendStyle,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
     QgsRectangle,
+    QgsSingleBandPseudoColorRenderer,
     QgsTextFormat,
     QgsUnitTypes,
     QgsVectorLayer,
@@ -162,18 +166,30 @@ def _legend(layout: QgsPrintLayout, drawn: QgsLayoutItemMap) -> None:
     legend = _add(layout, QgsLayoutItemLegend(layout), _LEGEND)
     legend.setLinkedMap(drawn)
     legend.setAutoUpdateModel(False)
-    rows = legend.model().rootGroup()
+    rows, style = legend.model().rootGroup(), QgsLegendStyle.Style
     rows.removeAllChildren()
     for layer in drawn.layers():
         if layer.providerType() not in ("wms", "xyzvectortiles"):  # a base map
-            rows.addLayer(layer).setName(layer.name().replace(": ", ":\n"))
+            row = rows.addLayer(layer)
+            QgsLegendRenderer.setNodeLegendStyle(row, style.Subgroup)
+            row.setCustomProperty(
+                "legend/title-label", layer.name().replace(": ", ":\n")
+            )
+            _drop_band_name(legend, row)
     legend.setLegendFilterByMapEnabled(True)
     legend.setSymbolHeight(2.4)
     legend.setBoxSpace(0)
-    style = QgsLegendStyle.Style
     legend.setStyleFont(style.Subgroup, _font(7, bold=True))
     legend.setStyleFont(style.SymbolLabel, _font(7))
     legend.setStyleMargin(style.Symbol, QgsLegendStyle.Side.Top, 0.8)
+
+
+def _drop_band_name(legend: QgsLayoutItemLegend, row: QgsLayerTreeLayer) -> None:
+    renderer = row.layer().renderer() if hasattr(row.layer(), "renderer") else None
+    if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        entries = len(legend.model().layerLegendNodes(row))
+        QgsMapLayerLegendUtils.setLegendNodeOrder(row, list(range(1, entries)))
+        legend.model().refreshLayerLegend(row)
 
 
 def _scale_bar(layout: QgsPrintLayout, drawn: QgsLayoutItemMap) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsExpression,
     QgsGraduatedSymbolRenderer,
     QgsLayerTree,
     QgsLayerTreeGroup,
@@ -19,7 +20,6 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsRasterLayer,
-    QgsRenderContext,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QThread
@@ -108,7 +108,8 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
             layer.loadDefaultStyle()
         results, root = self.group.results, context.project().layerTreeRoot()
         layer.setCustomProperty(_RANK, self.rank)
-        layer.setCustomProperty(ANSWER, results[-1].text.partition("\n")[0])
+        headlines = [result.text.partition("\n")[0] for result in results]
+        layer.setCustomProperty(ANSWER, "\n".join(headlines))
         layer.setCustomProperty(WARNINGS, len(results[-1].warnings))
         layer.setName(_name(layer, self.row.name))
         self._place(layer, root)
@@ -146,7 +147,7 @@ def _name(layer: QgsMapLayer, label: str) -> str:
     """The legend's classes give the unit, so the name says what is coloured."""
     if not isinstance(renderer := layer.renderer(), QgsGraduatedSymbolRenderer):
         return label
-    used = renderer.usedAttributes(QgsRenderContext())
+    used = QgsExpression(renderer.classAttribute()).referencedColumns()
     drawn = [field.displayName() for field in layer.fields() if field.name() in used]
     return tr("{layer}: {fields}", layer=label, fields=", ".join(drawn))
 

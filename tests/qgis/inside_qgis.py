@@ -200,7 +200,12 @@ def run_batch(name, *, load, OUTPUT, **parameters):
     window.show()
     window.runAlgorithm()
     assert not window.messageBar().items(), window.messageBar().items()[0].text()
-    _log_at_end(window)
+    _wait(lambda: not window.cancelButton().isEnabled())
+    window.close()
+    # QGIS 3.22 never ends the task that shows a batch's progress.
+    for task in core.QgsApplication.taskManager().activeTasks():
+        if isinstance(task, core.QgsProxyProgressTask):
+            task.finalize(True)
     return tree()
 
 
@@ -261,8 +266,11 @@ def _describe(node):
             [item.label() for item in renderer.legendSymbolItems()] if renderer else []
         )
         count = len(list(layer.getFeatures()))
+    name, _, drawn = layer.name().partition(": ")
+    fields = {one.displayName(): one.name() for one in layer.fields()} if drawn else {}
     return {
-        "name": layer.name(),
+        # With the field itself in place of its alias, which is the package's to word.
+        "name": f"{name}: {fields[drawn]}" if drawn else name,
         "visible": node.itemVisibilityChecked(),
         "renderer": renderer and renderer.type(),
         "legend": legend,

@@ -91,6 +91,7 @@ def test_demo_loads_one_styled_group_and_logs_progress_and_warnings(qgis, out):
         ("Rupture", True, "singleSymbol"),
         ("Contours", True, "RuleRenderer"),
         ("pga", True, "singlebandpseudocolor"),
+        ("mmi", False, "singlebandpseudocolor"),
         ("pgv", False, "singlebandpseudocolor"),
     ]
     assert layers["Levee segments: pga"]["legend"][0].endswith(" g")
