@@ -130,7 +130,9 @@ class Handover:
         if layer is None and "|" not in text and not text.endswith(".tif"):
             return str(text)
         file = Path(text.partition("|")[0]) if layer is None else file_of(layer)
-        if file is None:
+        if not file or not (
+            file.suffix in (".gpkg", ".tif") or file.name in _RESULT_FILES
+        ):
             raise QgsProcessingException(
                 tr("“{label}” is no layer of a result of geolevee.", label=item.label)
             )
