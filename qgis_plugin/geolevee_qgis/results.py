@@ -107,10 +107,11 @@ class Results:
         query = "SELECT styleQML FROM layer_styles WHERE useAsDefault"
         styles = [qml for path in self.ending(".gpkg") for qml in _column(path, query)]
         drawn = " ".join(re.findall(r' (?:attr|filter)="([^"]*)"', " ".join(styles)))
+        fields = re.sub("'[^']*'", "", drawn)  # contours name every measure, as text
 
         def is_drawn(path: Path) -> bool:
             measure = re.escape(path.stem.removeprefix("spectra_"))
-            return bool(re.search(rf"\b{measure}(\b|_)", drawn))
+            return bool(re.search(rf"\b{measure}(\b|_)", fields))
 
         return sorted(
             self.ending(".tif"),
