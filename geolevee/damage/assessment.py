@@ -104,6 +104,7 @@ def _assess(
         notes.warn_of_reported_intensities(stored, capacity.ln_median[0], stretch >= 0)
     else:
         notes.warn_of_unused_recordings(stored)
+    notes.warn_of_cleared_segments(stored, stretch >= 0)
     notes.warn_of_silent_stations(stored)
     notes.warn_of_soft_ground(stored, stretch >= 0)
     labels = [stretch, reach, levee, np.zeros_like(levee)]

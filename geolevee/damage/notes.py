@@ -8,6 +8,7 @@ from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import name_some, warn
 from geolevee.geo.levees import segment_lengths_m
 from geolevee.geo.naming import levee_label
+from geolevee.io.stations.intensities import has_intensity
 from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.layers import SOFT_MARK
 from geolevee.shaking.estimates.recorded import recordings_in
@@ -21,7 +22,6 @@ UNUSED_WITHIN_M = 2000.0
 # Nothing else may have measured the shaking this near to a silent station.
 SILENT_WITHIN_M = 10_000.0
 _UNKNOWN = "no estimate; not known to be safe"
-_HIGH = "(?i)clipped|outlier"
 _SOFT = "Vs30 below the model's range"
 
 
@@ -74,9 +74,10 @@ def warn_of_unused_recordings(stored: Stored) -> None:
     name, unit = stored.measure.column, stored.measure.unit
     segments, stations = stored.segments, stored.layer("stations")
     unused = stations[~stations[f"{name}_used"].to_numpy(bool)]
-    # Readers withhold the value of these, which is as a rule a high one.
-    withheld = unused.reindex(columns=["note"])["note"].astype(str).str.contains(_HIGH)
-    unused = unused[unused[name].notna() | withheld].dropna(subset=["lon", "lat"])
+    # An instrument that gave nothing usable may have been overwhelmed.
+    used = [f"{measure}_used" for measure in stored.metadata["measures"]]
+    failed = ~unused.filter(items=used).any(axis=1) & ~has_intensity(unused)
+    unused = unused[unused[name].notna() | failed].dropna(subset=["lon", "lat"])
     pairs = _beside_levees(segments, unused)
     value = unused[name].to_numpy(float)[pairs["station"]]
     high = pairs.assign(value=value)[
@@ -94,6 +95,25 @@ def warn_of_unused_recordings(stored: Stored) -> None:
             f"{segment['from_m']:,.0f} to {segment['to_m']:,.0f} m, where the estimate "
             f"is {estimate}. It was not used ({station.get('note')}). Probabilities "
             "there may be too low: inspect there, and see --keep in geolevee shake."
+        )
+
+
+def warn_of_cleared_segments(stored: Stored, listed: Booleans) -> None:
+    """Name each segment that a low recording takes out of a listed length of levee."""
+    segments, shown = stored.segments, recorded_segments(stored)
+    by_levee = pd.Series(listed).groupby(segments["levee_id"])
+    beside = by_levee.shift(1, fill_value=False) | by_levee.shift(-1, fill_value=False)
+    cleared = [
+        f"levee {levee_label(segments.iloc[row])} at {one['from_m']:,.0f} to "
+        f"{one['to_m']:,.0f} m ({_recording(stored, one)})"
+        for row, one in shown[(beside & ~listed)[shown.index]].iterrows()
+    ]
+    if cleared:
+        warn(
+            "A low recording keeps a segment off the inspection list, though its "
+            f"neighbour is on it: {name_some(cleared, most=20)}. That holds only if "
+            "the instrument stands on the levee's own ground; otherwise inspect there "
+            "too, and lower --recording-within in geolevee shake."
         )
 
 

@@ -147,10 +147,20 @@ def test_a_rejected_high_recording_is_named(shake, run_geolevee, tmp_path):
         assert "on the reject list" in text
 
 
-def test_so_is_a_clipped_one_with_no_value(shake):
-    result = shake(network(np.nan, pga_note="PGA is clipped"))
-    with pytest.warns(gl.GeoleveeWarning, match="GAUGE has no usable value.*clipped"):
+@pytest.mark.parametrize("note", ["PGA is clipped", "振り切れ"])
+def test_so_is_a_clipped_one_with_no_value(shake, note):
+    result = shake(network(np.nan, pga_note=note))
+    with pytest.warns(gl.GeoleveeWarning, match=f"GAUGE has no usable value.*{note}"):
         gl.assess_damage(result, threshold="pga=0.5")
+
+
+def test_a_low_recording_does_not_clear_a_segment_in_silence(shake):
+    result = shake(network(0.1), levees=through(LON + 0.001, LAT, vs30=[300]))
+    said = gl.assess_damage(result, threshold="pga=0.12").warnings
+    assert any("500 to 550 m (station GAUGE, 88 m off" in one for one in said)
+    for threshold in ("pga=0.05", "pga=1.5"):
+        said = gl.assess_damage(result, threshold=threshold).warnings
+        assert not any("low recording" in one for one in said)
 
 
 @pytest.mark.parametrize(("pga", "east"), [(0.01, 0), (0.9, 0.05)])
