@@ -19,6 +19,8 @@ SEISMOMETER, SECOND_SENSOR = "a seismometer beside an accelerometer", "a second 
 SURFACE_DEPTH_M = 2.0
 # The peaks of two sound horizontals seldom differ by a factor of more than 4.
 DEAD_FACTOR = 6.0
+# Near a fault a sound vertical can be several times the horizontals.
+DEAD_BESIDE_VERTICAL = 3 * DEAD_FACTOR
 
 _PREFERENCE: tuple[Kind, ...] = ("accelerometer", "unknown", "seismometer")
 
@@ -63,7 +65,8 @@ def select(candidates: Sequence[Candidate]) -> Selection:
     for row, one in enumerate(candidates):
         if row not in reasons:
             sensors.setdefault(one.sensor, {})[row] = one
-    reasons |= dict.fromkeys(_dead(sensors.values()), DEAD)
+    clipped = [candidates[row].peak for row, why in reasons.items() if why == CLIPPED]
+    reasons |= dict.fromkeys(_dead(sensors.values(), clipped), DEAD)
     live = [[row for row in rows if row not in reasons] for rows in sensors.values()]
     live = sorted(filter(None, live), key=lambda r: _rank([candidates[i] for i in r]))
     for row in (row for rows in live[1:] for row in rows):
@@ -91,8 +94,11 @@ def _unfit(one: Candidate) -> str:
     return "" if one.kept else ", ".join(one.faults)
 
 
-def _dead(sensors: Iterable[dict[int, Candidate]]) -> list[int]:
-    """Channels far below their twin, or below both horizontals of another sensor."""
+def _dead(sensors: Iterable[dict[int, Candidate]], clipped: list[float]) -> list[int]:
+    """Channels far below their twin, or below both horizontals of another sensor.
+
+    The ground moved at least as much as the `clipped` peaks say.
+    """
     peaks = [
         {row: one for row, one in sensor.items() if one.peak > 0} for sensor in sensors
     ]
@@ -100,6 +106,7 @@ def _dead(sensors: Iterable[dict[int, Candidate]]) -> list[int]:
         (min(one.peak for one in pair.values()) for pair in peaks if len(pair) > 1),
         default=0.0,
     )
+    agreed = max(agreed, min(clipped)) if len(clipped) > 1 else agreed
     return [
         row
         for sensor in peaks

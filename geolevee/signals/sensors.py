@@ -13,9 +13,6 @@ from geolevee.signals.selection import CLIPPED, SPIKED, Candidate, select, senso
 
 Sensors = Mapping[Record, Sequence[Channel]]
 
-# Near a fault a sound vertical can be several times the horizontals.
-_DEAD_BESIDE_VERTICAL = 3 * selection.DEAD_FACTOR
-
 # Sound records reach 5.5 and 1; see docs/records.md.
 SPIKE_RATIO = 12.0
 PILE_RATIO = 2.0
@@ -82,7 +79,7 @@ def _candidates(channels: Sequence[Channel]) -> Iterator[Candidate]:
     faults = {one: find_faults(one.gal, one.time_step_s) for one in live}
     vertical_gal = sum(peaks[one] for one in live if one.vertical and not faults[one])
     for one in live:
-        dead = peaks[one] * _DEAD_BESIDE_VERTICAL < vertical_gal
+        dead = peaks[one] * selection.DEAD_BESIDE_VERTICAL < vertical_gal
         yield Candidate(
             name=one.direction,
             sensor=one.instrument,

@@ -260,3 +260,69 @@ def test_gmprocesss_table_of_verticals_is_refused(real_data):
     (file,) = real_data.glob("agency_records/*metrics_z.csv")
     with pytest.raises(InputError, match="vertical"):
         read(file)
+
+
+def named(*channels):
+    return station_xml(*((f'name="{name}"', pga, pgv) for name, pga, pgv in channels))
+
+
+@pytest.mark.parametrize(
+    "low_and_high",
+    [
+        "HHE.00 HNZ.10 HNE.10 HNN.10",
+        "HNZ_01 HHN_01 HNE_01 HNN_01",
+        "HNZ-- HHE-- HNE-- HNN--",
+        "NS1 EW1 NS2 EW2",
+        "10.HNE 10.HNN 00.HNE 00.HNN",
+    ],
+)
+def test_location_codes_in_any_place(read_text, low_and_high):
+    channels = zip(low_and_high.split(), [8, 8, 30, 30], [8, 8, 25, 25], strict=True)
+    assert read_text(named(*channels))["pga"].item() == pytest.approx(0.3)
+
+
+def test_a_much_higher_sensor_that_is_passed_over_is_named(read_text):
+    channels = [("00.HNE", 8, 8), ("00.HNN", 8, 8), ("10.HNE", 30, 25)]
+    with pytest.warns(GeoleveeWarning, match="10.HNE .a second sensor, and much high"):
+        read_text(named(*channels))
+
+
+@pytest.mark.parametrize(
+    "channels",
+    [
+        [("HNE", 0.03, 0.02), ("HNN", 0.03, 0.02), ("HHE", 8, 0.9), ("HHN", 8, 0.9)],
+        [("HNE", 0.1, 0.1), ("HNN", 0.1, 0.1), ("HNZ", 20, 10)],
+        [("HHE", 9, ""), ("HHN", 9, "")],
+        [("HHE", 9, 0.2), ("HHN", 9, 0.2)],
+    ],
+)
+def test_a_dead_or_saturated_pair_is_withheld(read_text, channels):
+    (row,) = read_text(named(*channels)).iloc
+    assert np.isnan(row["pga"])
+    assert row["pga_withheld"] > 0
+
+
+def test_a_spiked_vertical_and_a_weak_seismometer_cost_nothing(read_text):
+    spiked = named(("HNE", 2, 2), ("HNN", 2, 2), ("HNZ", 90, 3))
+    assert read_text(spiked)["pga"].item() == 0.02
+    assert read_text(named(("HHE", 0.1, 0.1), ("HHN", 0.1, 0.1)))["pga"].item() == 0.001
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Channel Code", "HNZ HNE HNN"),
+        ("axis", "Z X Y"),
+        ("dir", "UD NS EW"),
+        ("成分", "上下成分 南北成分 東西成分"),
+        ("component", "DWN 090 360"),
+        ("component", "Vertical(Z) Horizontal Horizontal"),
+        ("channel", "HNZ.01 HNE.01 HNN.01"),
+        ("loc,channel", "10,HNE 00,HNE 00,HNN"),
+        ("depth_m,channel", "100,HNE 0,HNE 0,HNN"),
+    ],
+)
+def test_a_tables_channels_under_any_header(read_text, header, cells):
+    rows = zip(cells.split(), [0.1, 0.4, 0.4], strict=True)
+    text = "".join(f"A,135.1,35,{cell},{pga}\n" for cell, pga in rows)
+    assert read_text(f"station,lon,lat,{header},pga_g\n{text}")["pga"].item() == 0.4

@@ -14,8 +14,15 @@ from geolevee.signals.selection import Candidate, Selection, select, sensor_kind
 
 # Broadband seismometers and their loggers saturate within this range of velocity.
 SATURATION_CM_S = (0.3, 3.0)
+# Where PGV is lower or not listed: the low end of that range, at 5 Hz.
+SATURATION_G = 0.01
+# Two sensors on one ground nearly always agree this well.
+_RIVAL_FACTOR = 2.0
 # Sound horizontals nearly always agree this well in PGV, and a spike adds little to it.
 _AGREEING_FACTOR = 3.0
+# KiK-net numbers its borehole sensor 1, and its surface sensor 2.
+KIK_NET_BOREHOLE = ("NS1", "EW1")
+_UNSOUND = (selection.DEAD, selection.SPIKED, selection.DOWNHOLE)
 _WORDING = {
     selection.VERTICAL: "the channel is vertical",
     selection.DOWNHOLE: "the sensor is below the surface",
@@ -46,7 +53,7 @@ class Combined(NamedTuple):
     """A station's value, or else a note and the doubtful value that `--keep` takes.
 
     `used` are positions among the readings. `dropped` names the horizontals that were
-    found faulty or downhole beside those.
+    found faulty or downhole beside those, or that read much higher.
     """
 
     value: float = math.nan
@@ -61,6 +68,7 @@ def combine(readings: Sequence[Reading]) -> dict[Measure, Combined]:
     """For each measure, the geometric mean of the channels that count."""
     measures = sorted({measure for one in readings for measure in one.peaks})
     faults = dict.fromkeys(_spiked(readings), selection.SPIKED)
+    faults |= dict.fromkeys(_dead_beside_vertical(readings), selection.DEAD)
     faults |= dict.fromkeys(_clipped(readings), selection.CLIPPED)
     combined = {}
     for measure in measures:
@@ -69,6 +77,13 @@ def combine(readings: Sequence[Reading]) -> dict[Measure, Combined]:
         if measure in (PGA, PGV):
             faults = dict.fromkeys(dead, selection.DEAD) | faults
     return combined
+
+
+def channel_name(written: str) -> str:
+    """In capitals, with any location code first: `HNE.01` and `hne_01` are `01.HNE`."""
+    name = written.strip().upper()
+    after = re.fullmatch(r"([BCEHS][GHLNP][ZNE1-3])(?:[._ -]+(\w{0,2})|\.--)", name)
+    return ".".join(filter(None, after.groups()[::-1])) if after else name
 
 
 def sensor_of(channel: str) -> str:
@@ -108,12 +123,15 @@ def _combine(
     if not chosen.used:
         withheld, sigma = _mean(peaks, _if_kept(candidates))
         return Combined(math.nan, _note(chosen), withheld, sigma), dead
+    value, sigma = _mean(peaks, chosen.used)
     dropped = tuple(
         f"{candidates[at].name} ({why})".lstrip()
+        if why in _UNSOUND
+        else f"{candidates[at].name} ({why}, and much higher)".lstrip()
         for at, why in chosen.reasons.items()
-        if why in (selection.DEAD, selection.SPIKED, selection.DOWNHOLE)
+        if why in _UNSOUND
+        or (why != selection.VERTICAL and peaks[at].value > _RIVAL_FACTOR * value)
     )
-    value, sigma = _mean(peaks, chosen.used)
     used = tuple(rows[at] for at in chosen.used)
     return Combined(value, "", math.nan, sigma, used, dropped), dead
 
@@ -162,9 +180,30 @@ def _clipped(readings: Sequence[Reading]) -> list[int]:
     saturated = {
         one.sensor
         for one in readings
-        if low <= _value(one, PGV) <= high and sensor_kind(one.channel) == "seismometer"
+        if sensor_kind(one.channel) == "seismometer"
+        and (
+            low <= _value(one, PGV) <= high
+            or (not _value(one, PGV) >= low and _value(one, PGA) >= SATURATION_G)
+        )
     }
     return [row for row, one in enumerate(readings) if one.sensor in saturated]
+
+
+def _dead_beside_vertical(readings: Sequence[Reading]) -> list[int]:
+    """Horizontals far below their vertical in every peak, which a spike is not."""
+    return [
+        row
+        for row, one in enumerate(readings)
+        for up in readings
+        if up.vertical
+        and not one.vertical
+        and up.sensor == one.sensor
+        and not any(peak.fault for peak in up.peaks.values())
+        and all(
+            _value(one, measure) * selection.DEAD_BESIDE_VERTICAL < _value(up, measure)
+            for measure in one.peaks
+        )
+    ]
 
 
 def _spiked(readings: Sequence[Reading]) -> list[int]:

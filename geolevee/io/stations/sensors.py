@@ -9,7 +9,7 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.io.stations.channels import sensor_of
+from geolevee.io.stations.channels import KIK_NET_BOREHOLE, channel_name, sensor_of
 from geolevee.io.tables.columns import is_named, name_key
 from geolevee.io.tables.numbers import is_missing, parse_number
 from geolevee.io.tables.reader import Column, Table
@@ -18,18 +18,22 @@ from geolevee.io.tables.units import LENGTH_M
 SENSOR_DEPTH = ("sensor depth", "instrument depth", "設置深度", "センサー深度")
 _SENSOR = ("sensor", "sensor location", "センサー", "設置位置")
 _BURIED = {"borehole", "downhole", "地中"}
-_CHANNEL = ("channel", "chan", "comp", "component", "orientation", "direction")
+_CHANNEL = ("channel", "chan", "comp", "component", "orientation", "direction", "axis")
 _CHANNEL_JAPANESE = ("成分", "方向")
-_VERTICAL = {
-    *("z", "v", "ud", "ud1", "ud2", "up", "down", "ver", "vert", "vertical"),
-    *("上下", "上下動", "鉛直"),
-}
-_HORIZONTAL = re.compile(r"[nelrtxy]|h[12]|(ns|ew)[12]?|north|east|(南北|東西)動?")
+_LOCATION = ("location code", "location", "loc")
+_VERTICAL = re.compile(
+    r"([zv]|ud[12]?|up|down|dwn|updown|ver|vert|vertical(z|ud)?|上下|鉛直)(動|成分|方向)?"
+)
+_HORIZONTAL = re.compile(
+    r"([nelrtxyh]|h[12]|(ns|ew)[12]?|north(south)?|east(west)?|horizontal[12]?"
+    r"|南北|東西|水平)(動|成分|方向)?"
+)
+_AZIMUTH = re.compile(r"[0-3]?\d?\d")
 _SEED = r"[BCEHS][GHLNP][ZNE1-3]"
 # A station's code may look like a channel's, as NZ.BHZ does, so two parts are too few.
 _CHANNEL_IN_NAME = re.compile(
-    rf"(.+?\..+?)\.((?:[\w-]{{0,2}}\.)?{_SEED})"
-    r"|(.+?)[._ -]+(H[NL][ZNE1-3]|(?:NS|EW|UD)[12]?)"
+    rf"(.+?\..+?)\.((?:[\w-]{{0,2}}\.)?{_SEED}|{_SEED}\.[\d-]{{2}})"
+    r"|(.+?)[._ (-]+(H[NL][ZNE1-3]|(?:NS|EW|UD)[12]?)\)?"
     rf"|(.+?)[_-]+({_SEED})"
 )
 _REMEDY = "Give a station one row, with one horizontal value of each measure."
@@ -53,16 +57,21 @@ def row_channels(table: Table, names: list[str]) -> list[RowChannel]:
     """Each row's channel, from a column of channels or from the end of its name."""
     aliases = (*_CHANNEL, *_CHANNEL_JAPANESE)
     columns = [column.texts for alias in aliases if (column := table.find(alias))]
-    ids = table.find("station id")
+    columns += [column.texts for column in table.columns if _lists_channels(column)]
+    ids, location = (
+        table.find("station id"),
+        table.find(*_LOCATION) if columns else None,
+    )
     channels = []
-    for row, (name, depth_m) in enumerate(zip(names, _depths_m(table), strict=True)):
+    depths_m = _depths_m(table, names if columns else [])
+    for row, (name, depth_m) in enumerate(zip(names, depths_m, strict=True)):
         station, channel = _split(name)
         written = [texts[row] for texts in columns if is_channel(texts[row])]
-        channel = channel or next(iter(written), "").upper()
+        channel = channel or channel_name(next(iter(written), ""))
         channel = channel or (_split(ids.texts[row])[1] if ids else "")
-        # KiK-net numbers its borehole sensor 1, and its surface sensor 2.
-        depth_m = math.inf if channel in ("NS1", "EW1") else depth_m
+        depth_m = math.inf if channel in KIK_NET_BOREHOLE else depth_m
         sensor = sensor_of(channel) if re.search(f"{_SEED}$", channel) else ""
+        sensor += location.texts[row] if location and channel else ""
         vertical = _is_vertical(channel)
         channels.append(RowChannel(station, channel, sensor, vertical, depth_m))
     return channels
@@ -81,18 +90,36 @@ def sensor_roles(columns: list[Column]) -> list[tuple[Column, str]]:
         for column in columns
         for role, aliases in roles.items()
         if any(is_named(column.header, alias) for alias in aliases)
+        or (role == "channel" and _lists_channels(column))
     ]
 
 
 def is_channel(text: str) -> bool:
     """Whether this names one direction of motion, as `NS`, `上下` and `HNE` do."""
-    is_seed = re.fullmatch(rf"(.*\.)?{_SEED}", text.upper())
+    is_seed = re.fullmatch(rf"(.*\.)?{_SEED}", channel_name(text))
     return bool(is_seed or _is_vertical(text) or _HORIZONTAL.fullmatch(name_key(text)))
+
+
+def is_azimuth(text: str, others: Collection[str]) -> bool:
+    """Whether this is a horizontal's bearing, as `090` is in a column with `UP`."""
+    return bool(_AZIMUTH.fullmatch(text)) and any(map(_is_vertical, others))
+
+
+def _lists_channels(column: Column) -> bool:
+    """Whether its cells tell, under any header. A lone letter may be a class."""
+    texts = set(column.texts) - {""}
+    named = {text for text in texts if not _AZIMUTH.fullmatch(text)}
+    if not (named and all(map(is_channel, named))):
+        return False
+    if all(re.fullmatch(r"H[NL][ZNE1-3]", text) for text in texts):
+        return bool(texts)
+    vertical = {text for text in named if _is_vertical(channel_name(text))}
+    return vertical < texts and any(len(text) > 1 for text in vertical)
 
 
 def _is_vertical(channel: str) -> bool:
     is_seed = re.search(f"{_SEED}$", channel) and channel.endswith("Z")
-    return bool(is_seed) or name_key(channel) in _VERTICAL
+    return bool(is_seed) or bool(_VERTICAL.fullmatch(name_key(channel)))
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -100,18 +127,29 @@ def _split(name: str) -> tuple[str, str]:
     match = _CHANNEL_IN_NAME.fullmatch(name[:100].upper())
     if not (match and match.lastindex):
         return name, ""
-    return name[: match.end(match.lastindex - 1)], match[match.lastindex].lstrip(".")
+    channel = channel_name(match[match.lastindex].lstrip("."))
+    return name[: match.end(match.lastindex - 1)], channel
 
 
-def _depths_m(table: Table) -> Floats:
+def _depths_m(table: Table, names: list[str]) -> Floats:
     """Sensor depths: NaN if unknown, and infinite if only said to be in a borehole."""
     depth_m = np.full(len(table), np.nan)
-    if depth := table.find(*SENSOR_DEPTH):
+    if depth := table.find(*SENSOR_DEPTH) or _plain_depth(table, names):
         depth_m = np.abs(depth.numbers(LENGTH_M, lenient=True))
         depth_m[np.isin(depth.numbers(lenient=True), (-999, -9999))] = np.nan
     if sensor := table.find(*_SENSOR):
         depth_m[[name_key(text) in _BURIED for text in sensor.texts]] = np.inf
     return depth_m
+
+
+def _plain_depth(table: Table, names: list[str]) -> Column | None:
+    """A bare `depth` is the earthquake's, unless a station has 0 and another."""
+    for column in table.columns if names else ():
+        if is_named(column.header, "depth"):
+            depths = list(zip(names, np.abs(column.numbers(lenient=True)), strict=True))
+            if {n for n, at in depths if at == 0} & {n for n, at in depths if at > 0}:
+                return column
+    return None
 
 
 def check_horizontal(
@@ -126,7 +164,7 @@ def check_horizontal(
             "channels, or their RotD50."
         )
     for column in measures:
-        if name_key(column.unit) in _VERTICAL:
+        if _VERTICAL.fullmatch(name_key(column.unit)):
             raise InputError(
                 f"{table.name}: column {column.header!r} is vertical motion. {_REMEDY}"
             )

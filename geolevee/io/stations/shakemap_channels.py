@@ -10,9 +10,11 @@ import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.stations.channels import (
+    KIK_NET_BOREHOLE,
     Combined,
     Peak,
     Reading,
+    channel_name,
     combine,
     sensor_of,
     warn_of_dropped,
@@ -177,22 +179,31 @@ def _readings(amplitudes: list[Amplitude], where: str) -> list[Reading]:
     channels: dict[tuple[str, str], dict[Measure, Amplitude]] = {}
     for one in amplitudes:
         if measure := _OLD_NAMES.get(one.name) or header_measure(one.name):
-            peaks = channels.setdefault((one.channel.upper(), one.depth_m), {})
+            peaks = channels.setdefault((channel_name(one.channel), one.depth_m), {})
             peaks.setdefault(measure, one)
+    # By location code, so that the file's order does not choose between like sensors.
+    listed = sorted(channels.items(), key=lambda item: item[0][0].rpartition(".")[0])
     return [
         Reading(
             channel,
             {measure: _peak(one, measure, where) for measure, one in peaks.items()},
             sensor=sensor_of(channel) + depth_m,
             vertical=_is_vertical(next(iter(peaks.values()))),
-            depth_m=abs(_number(depth_m)) if _number(depth_m) > -999 else math.nan,
+            depth_m=_depth_m(channel, _number(depth_m)),
         )
-        for (channel, depth_m), peaks in channels.items()
+        for (channel, depth_m), peaks in listed
     ]
 
 
+def _depth_m(channel: str, stated_m: float) -> float:
+    if channel.rpartition(".")[2] in KIK_NET_BOREHOLE:
+        return math.inf
+    return abs(stated_m) if stated_m > -999 else math.nan
+
+
 def _is_vertical(amplitude: Amplitude) -> bool:
-    channel, orientation = amplitude.channel.upper(), amplitude.orientation.upper()
+    channel = channel_name(amplitude.channel)
+    orientation = amplitude.orientation.upper()
     # ShakeMap itself writes h for any channel that it does not know to be vertical.
     return orientation[:1] in ("V", "Z") or bool(_NOT_HORIZONTAL.search(channel))
 
@@ -201,8 +212,12 @@ def _without_unknown_axes(
     readings: list[Reading], amplitudes: list[Amplitude]
 ) -> list[Reading]:
     """Of three or more channels one may be vertical, so a name must tell."""
-    stated = {a.channel.upper() for a in amplitudes if a.orientation.upper() == "H"}
-    sensors = [one.sensor for one in readings if not one.vertical]
+    stated = {
+        channel_name(a.channel) for a in amplitudes if a.orientation.upper() == "H"
+    }
+    sensors = [
+        one.sensor for one in readings if not (one.vertical or math.isinf(one.depth_m))
+    ]
     doubt = "no channel known to be horizontal"
     return [
         one

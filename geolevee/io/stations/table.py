@@ -23,6 +23,7 @@ from geolevee.io.stations.repeats import one_row_a_station
 from geolevee.io.stations.sensors import (
     RowChannel,
     check_horizontal,
+    is_azimuth,
     is_channel,
     row_channels,
     sensor_roles,
@@ -278,7 +279,11 @@ def _components(column: Column | None, count: int) -> pd.Series:
     parsed = {
         text: parse_component(text) if text else None for text in set(column.texts)
     }
-    unknown = {t for t, name in parsed.items() if t and not (name or is_channel(t))}
+    unknown = {
+        t
+        for t, name in parsed.items()
+        if t and not (name or is_channel(t) or is_azimuth(t, parsed))
+    }
     wrong = np.array([text in unknown for text in column.texts], dtype=bool)
     if wrong.any() and not is_stray(wrong):
         row = int(wrong.argmax())
