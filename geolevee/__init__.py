@@ -30,7 +30,7 @@ _PUBLIC = {
     "Prediction": "models.base",
     "Field": "shaking.field",
     "Event": "source.event",
-    "read_transfer": "spectra.storage",
+    "read_transfer": "jobs.transfer",
 }
 
 if TYPE_CHECKING:
@@ -51,13 +51,13 @@ if TYPE_CHECKING:
     from geolevee.jobs.site_table import fit_site_table as fit_site_table
     from geolevee.jobs.spectra import fit_spectra as fit_spectra
     from geolevee.jobs.transfer import build_transfer as build_transfer
+    from geolevee.jobs.transfer import read_transfer as read_transfer
     from geolevee.jobs.validate import validate as validate
     from geolevee.jobs.vs30 import estimate_vs30 as estimate_vs30
     from geolevee.models.base import GroundMotionModel as GroundMotionModel
     from geolevee.models.base import Prediction as Prediction
     from geolevee.shaking.field import Field as Field
     from geolevee.source.event import Event as Event
-    from geolevee.spectra.storage import read_transfer as read_transfer
 else:
     __all__ = list(_PUBLIC)
 

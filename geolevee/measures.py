@@ -75,7 +75,8 @@ def parse_measure(name: str | Measure) -> Measure:
     return measure
 
 
-def parse_measures(names: str | Iterable[str | Measure]) -> list[Measure]:
+def parse_measures(names: str | Measure | Iterable[str | Measure]) -> list[Measure]:
     """The distinct measures of a list, or of text such as `pga,pgv,sa0.3`."""
+    names = [names] if isinstance(names, Measure) else names
     parts = names.split(",") if isinstance(names, str) else names
     return list(dict.fromkeys(parse_measure(part) for part in parts))

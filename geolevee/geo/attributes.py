@@ -11,6 +11,12 @@ from geolevee.errors import InputError, name_some, warn
 _ALWAYS_RESERVED = ("fid", "geom", "geometry")
 
 
+def with_index_as_fields(frame: pd.DataFrame) -> pd.DataFrame:
+    """A named index is data, as it is when the frame is written to a file."""
+    names = [name for name in frame.index.names if name and name not in frame.columns]
+    return frame.reset_index(names) if names else frame
+
+
 def own_fields(frame: pd.DataFrame) -> pd.DataFrame:
     """A (Geo)DataFrame's columns other than geometry, with the same index."""
     if frame.ndim == 1:  # a GeoSeries

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geolevee.errors import InputError
+from geolevee.geo.attributes import with_index_as_fields
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.grid import Grid, plan_grid
 from geolevee.geo.levees import LeveeSamples
@@ -89,9 +90,11 @@ def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
 def load_levees(settings: Levees) -> LeveeSamples | None:
     if settings.levees is None:
         return None
-    start = settings.start_chainage
+    start, levees = settings.start_chainage, settings.levees
+    if isinstance(levees, gpd.GeoSeries):
+        levees = gpd.GeoDataFrame(geometry=levees)
     return read_levees(
-        settings.levees,
+        with_index_as_fields(levees) if isinstance(levees, pd.DataFrame) else levees,
         layer=settings.levees_layer,
         crs=settings.levees_crs,
         encoding=settings.levees_encoding,

@@ -207,10 +207,13 @@ def door(
 
     def call(*arguments: Keywords.args, **keywords: Keywords.kwargs) -> Made:
         for unknown in keywords.keys() - signature.parameters.keys():
-            close = difflib.get_close_matches(unknown, signature.parameters, n=1)
-            hint = f"; did you mean {close[0]}?" if close else "."
+            hint = _hint(unknown, list(signature.parameters))
             raise TypeError(f"{name} has no keyword {unknown!r}{hint}")
-        given = signature.bind_partial(*arguments, **keywords).arguments
+        try:
+            given = signature.bind_partial(*arguments, **keywords).arguments
+        except TypeError as error:
+            first = ", ".join(f"{one.name}=" for one in options_of(kind)[:3])
+            raise TypeError(f"{name}: {error}; use keywords, such as {first}") from None
         return run(steps, kind(**with_study(kind, given)))
 
     parameters = list(signature.parameters.values())
@@ -224,6 +227,14 @@ def door(
     call.__name__ = call.__qualname__ = name
     call.__module__, call.__doc__ = steps.__module__, _manual(kind, steps)
     return call
+
+
+def _hint(unknown: str, known: list[str]) -> str:
+    if unknown in ("output", "overwrite"):
+        return "; give it to the result's save."
+    close = difflib.get_close_matches(unknown, known, n=1)
+    close += [one for one in known if one.split("_")[0] == unknown.split("_")[0]]
+    return f"; did you mean {close[0]}?" if close else "."
 
 
 def _manual(kind: type[Settings], steps: Callable[..., Any]) -> str:

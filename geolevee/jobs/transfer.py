@@ -8,8 +8,9 @@ from geolevee.geo.grid import Grid
 from geolevee.jobs.inputs import load_grid
 from geolevee.jobs.job import Destination, Result, Summary, door, extended, run_and_save
 from geolevee.jobs.study import FILE_PATTERN
+from geolevee.settings.declaration import FilePath
 from geolevee.settings.ground import FieldMaps, Transfer
-from geolevee.spectra import maps
+from geolevee.spectra import maps, storage
 from geolevee.spectra.building import build_field
 from geolevee.spectra.ratios import Ratios
 from geolevee.spectra.storage import FILE_NAME, write_transfer
@@ -75,6 +76,22 @@ class TransferResult(Result, TransferField):
         from geolevee.report.preview import layer_map
 
         return layer_map([self.borings], "predominant_hz", "Predominant frequency (Hz)")
+
+
+class StoredTransfer(TransferResult):
+    """A field read from disk. Saving it writes transfer.gpkg alone."""
+
+    _destination = Destination([FILE_NAME])
+
+    def _write(self, staged: Path, _output: Path) -> None:
+        write_transfer(self, staged / FILE_NAME)
+
+
+def read_transfer(path: FilePath) -> StoredTransfer:
+    """The field in a transfer.gpkg, or in the folder that `geolevee transfer` wrote."""
+    result = extended(StoredTransfer, storage.read_transfer(path))
+    result.warnings = result.provenance["warnings"]
+    return result
 
 
 def steps(settings: Transfer) -> TransferResult:

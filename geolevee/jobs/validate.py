@@ -13,7 +13,7 @@ from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import staged_file
 from geolevee.jobs import inputs
 from geolevee.jobs.job import Destination, Summary, TableResult, door
-from geolevee.measures import parse_measure
+from geolevee.measures import parse_measure, parse_measures
 from geolevee.settings.shaking import Validate
 from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.validation.ranking import Scheme, compare
@@ -98,7 +98,9 @@ def steps(settings: Validate) -> Scores:
             inputs.load_scenario(settings, event, model)
             for model in _listed(settings.model)
         ]
-    im = None if settings.im is None else ",".join(_listed(settings.im))
+    im = None
+    if settings.im is not None:
+        im = ",".join(one.column for one in parse_measures(_listed(settings.im)))
     with threadpool_limits(settings.jobs, "blas"):
         found = compare(stations, scenarios, methods, scheme, im=im, vs30=vs30)
     return Scores.of(found.predictions if settings.by_station else found.scores, found)

@@ -106,6 +106,12 @@ def test_the_stored_field_is_the_closed_form_between_borings(field):
     np.testing.assert_allclose(row, expected, rtol=0.01)
 
 
+def test_a_field_that_was_read_can_be_saved(field, tmp_path):
+    read, place = gl.read_transfer(field), points((139.004, 37.013))
+    assert read.save(tmp_path / "copy") == [tmp_path / "copy/transfer.gpkg"]
+    assert gl.read_transfer(tmp_path / "copy").at(place).equals(read.at(place))
+
+
 def test_logs_that_are_left_out_are_listed(inputs, tmp_path):
     (tmp_path / "broken.xml").write_text("<")
     (tmp_path / "nowhere.csv").write_text("z,vs\n10,200\n20,400")

@@ -14,7 +14,7 @@ import shapely
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, name_some, warn
-from geolevee.geo.attributes import own_fields
+from geolevee.geo.attributes import own_fields, with_index_as_fields
 from geolevee.geo.coordinates import is_on_earth
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.stations.columns import ALIASES, Choices, station_choices
@@ -183,6 +183,7 @@ class _Reader:
         return stations_from_table(table, self.choices, crs=self.crs)
 
     def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame = with_index_as_fields(frame)
         if self.crs is not None and getattr(frame, "crs", self.crs) is None:
             frame = frame.set_crs(self.crs)
         self.tables.append(Table.from_frame(frame, name=_IN_MEMORY))

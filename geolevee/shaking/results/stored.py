@@ -47,7 +47,7 @@ class Shaking:
         """From the folder or its GeoPackage. Each layer is read when first used."""
         file = Path(path) / GEOPACKAGE if Path(path).is_dir() else Path(path)
         metadata = read_metadata(file, kind=KIND)
-        return cls(StoredLayers(file), metadata, file)
+        return cls(StoredLayers(file), metadata, file.absolute())
 
     @property
     def metadata(self) -> dict[str, Any]:
