@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Tests run a process to a core, and BLAS threads would only compete with them.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo generated plugin test test-oldest test-release check format
+.PHONY: demo generated translations plugin test test-oldest test-release check format
 
 demo: .venv/package
 	$(BIN)/geolevee demo --overwrite
@@ -12,6 +12,10 @@ demo: .venv/package
 generated:
 	$(PYTHON) scripts/write_reference.py
 	$(PYTHON) qgis_plugin/describe.py
+
+# Add new messages to the catalogues, and drop those that have gone.
+translations: .venv/tools
+	$(BIN)/python scripts/update_catalogues.py
 
 plugin:
 	$(PYTHON) qgis_plugin/describe.py

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from geolevee.language import translated
+
 _collectors: dict[int, list[str]] = {}
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
@@ -25,7 +27,7 @@ def warn(message: str) -> None:
     for messages in list(_collectors.values()):
         if message not in messages:
             messages.append(message)
-    warnings.warn(message, GeoleveeWarning, stacklevel=2)
+    warnings.warn(translated(message), GeoleveeWarning, stacklevel=2)
 
 
 @contextmanager

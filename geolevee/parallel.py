@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from geolevee.cluster import submitting
 from geolevee.errors import InputError
+from geolevee.language import in_this_language
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -57,6 +58,7 @@ class Workers:
             if count == 1:
                 yield from map(function, tasks)
                 return
+            function = function if processes else in_this_language(function)
             with _pool(count, processes) as pool:
                 yield from _in_order(
                     lambda task: pool.submit(function, task), tasks, ahead=2 * count

@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from geolevee import __version__
 from geolevee.cli.running import reporting
 from geolevee.errors import InputError
+from geolevee.language import speaking
 from geolevee.settings.commands import COMMANDS
 from geolevee.settings.declaration import ESSENTIAL, Command, Kind, Option, options_of
 
@@ -62,7 +63,10 @@ class JobCommand(click.Command):
         }
         # A program of its own may use every core, whatever is safe in a script.
         given |= {"jobs": values["jobs"]} if "jobs" in values else {}
-        with reporting(as_json=as_json, quiet=quiet, verbose=verbose) as show:
+        with (
+            speaking(str(values["language"]).lower()),
+            reporting(as_json=as_json, quiet=quiet, verbose=verbose) as show,
+        ):
             from geolevee.jobs.job import run_command
             from geolevee.jobs.study import with_study
 

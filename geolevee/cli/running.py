@@ -14,6 +14,7 @@ import click
 
 from geolevee.cli.progress_display import showing_progress
 from geolevee.errors import GeoleveeWarning, InputError, collect_warnings
+from geolevee.language import current_language, translated
 
 Show = Callable[[tuple[str, dict[str, Any]]], None]
 
@@ -33,9 +34,12 @@ def reporting(*, as_json: bool, quiet: bool, verbose: bool) -> Iterator[Show]:
     ((text, data),) = given
     if as_json:
         whole = data | {"text": text, "warnings": messages}
+        if current_language() != "en":
+            shown = [translated(message) for message in messages]
+            whole["translated"] = {"text": translated(text), "warnings": shown}
         click.echo(json.dumps(_plain(whole), indent=2))
     elif not quiet:
-        click.echo(text)
+        click.echo(translated(text))
 
 
 @contextmanager
@@ -45,7 +49,7 @@ def _exit_codes(*, verbose: bool) -> Iterator[None]:
     except (InputError, OSError) as error:
         if verbose and isinstance(error, OSError):
             traceback.print_exc()
-        click.echo(f"Error: {error}", err=True)
+        click.echo(f"Error: {translated(str(error))}", err=True)
         raise SystemExit(2 if isinstance(error, InputError) else 1) from error
     except (MemoryError, BrokenExecutor) as error:
         if verbose:

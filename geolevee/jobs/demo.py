@@ -36,5 +36,6 @@ def run_into(demo: Demo, output: Path, *, overwrite: bool) -> Summary:
         bounds=(-122.55, 36.7, -121.4, 37.85),
         report=demo.report,
         jobs=demo.jobs,
+        language=demo.language,
     )
     return run_and_save(steps, settings, output, overwrite=overwrite)

@@ -19,6 +19,7 @@ from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
 from geolevee.jobs.tables import reading_tables
+from geolevee.language import speaking
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 
 Keywords = ParamSpec("Keywords")
@@ -141,6 +142,7 @@ def _save(
         with (
             collect_warnings(result.warnings) as result.warnings,
             saving_accounts(result.tables),
+            speaking(_language_of(result._settings)),
         ):
             result._write(staged, output)
         if FILE_PATTERN in kind._destination.owned:
@@ -154,9 +156,17 @@ def _save(
     )
 
 
+def _language_of(settings: Settings | None) -> str:
+    return getattr(settings, "language", "en")
+
+
 def run(steps: Callable[[Given], Made], settings: Given) -> Made:
     """Run a job, and leave with its result the warnings and the inputs to protect."""
-    with collect_warnings() as messages, reading_tables(settings) as readings:
+    with (
+        speaking(_language_of(settings)),
+        collect_warnings() as messages,
+        reading_tables(settings) as readings,
+    ):
         settings = gathered(settings)
         result = steps(settings)
     if isinstance(result, Result):

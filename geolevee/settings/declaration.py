@@ -19,6 +19,7 @@ from typing import (
 )
 
 from geolevee.errors import InputError
+from geolevee.language import LANGUAGES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -308,5 +309,14 @@ class Command(Settings):
         "Study file",
         "Settings in TOML, such as a result's study.toml. Those given here win.",
         default=None,
+        recorded=False,
+    )
+    language: str = option(
+        Kind.CHOICE,
+        "Language",
+        "Of reports, legends, aliases, the summary and warnings. Field names and "
+        "JSON stay in English.",
+        choices=LANGUAGES,
+        default="en",
         recorded=False,
     )
