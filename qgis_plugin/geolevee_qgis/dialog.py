@@ -31,11 +31,16 @@ class Dialog(AlgorithmDialog):
         super().__init__(algorithm, False, parent)
         for item in algorithm.inputs:
             _adapt(item, self.mainWidget().wrappers[item.name])
-        room = self.screen().availableSize() * 0.9
-        self.resize(self.size().expandedTo(_SIZE.boundedTo(room)))
         self.setParameters(preselected(algorithm.inputs, QgsProject.instance()))
         if algorithm.name() not in ("setup", "layout") and not is_set_up():
             offer_set_up(self.messageBar())
+
+    def showEvent(self, event: Any) -> None:
+        """QGIS has by now restored the size that its last dialog had."""
+        super().showEvent(event)
+        if not event.spontaneous():
+            room = self.screen().availableSize() * 0.9
+            self.resize(self.size().expandedTo(_SIZE.boundedTo(room)))
 
     def createFeedback(self) -> Any:
         feedback = super().createFeedback()

@@ -152,8 +152,8 @@ _TYPED = (
         advanced=True,
     ),
 )
-# Inputs that many runs do without stand below those that nearly all need.
-_LATER = ("SITES", "IM")
+# The earthquake leads; what many runs do without stands below what nearly all need.
+_ORDER = {"ON_LEVEE": -3, "EVENT": -2, "STATIONS": -1, "SITES": 1, "IM": 1}
 
 
 def adjusted(command: str, item: Input) -> list[Input]:
@@ -161,9 +161,13 @@ def adjusted(command: str, item: Input) -> list[Input]:
     return [replace(item, **changes) for changes in widgets]
 
 
+def _place(item: Input) -> int:
+    return 0 if item.advanced else _ORDER.get(item.name, 0)
+
+
 def arranged(inputs: list[Input]) -> list[Input]:
     """In the dialog's order. A typed earthquake heads the advanced parameters."""
-    inputs = sorted(inputs, key=lambda item: item.name in _LATER and not item.advanced)
+    inputs = sorted(inputs, key=_place)
     named = {item.name: item for item in inputs}
     moved = ("MAGNITUDE", "TECTONIC_TYPE", "RUPTURE")
     if not named.keys() >= {"EVENT", *moved}:

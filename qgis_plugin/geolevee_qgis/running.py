@@ -12,6 +12,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from .child import run_python
+from .commands import NAMED
 from .declarations import POSITIONAL, Command, Input, Kind
 from .interpreter import configured_python
 from .language import tr
@@ -54,11 +55,13 @@ def names_of_flags(
 ) -> dict[str, str]:
     """The package's remedies name flags, which a user of the dialog never sees.
 
-    A flag of the `running` command that the dialog lacks is sent to the full dialog.
+    A flag that the dialog lacks is sent to the full dialog of the `running` command,
+    or to that of `shake`, from whose results the others start.
     """
     names = {
-        flag: tr("{field} of the algorithm “{title}”", field=field, title=running.title)
-        for flag, field in _fields(running.inputs).items()
+        flag: tr("{field} of the algorithm “{title}”", field=field, title=other.title)
+        for other in (NAMED["shake"], running)
+        for flag, field in _fields(other.inputs).items()
     }
     output = tr("Result") if shown.file_filter else tr("Results folder")
     return names | _fields(inputs) | {"--output": tr("“{label}”", label=output)}

@@ -97,7 +97,8 @@ def test_a_result_on_the_map_is_the_next_steps_input(qgis, example, out):
     assert "clear the other" in both["error"]
     damage = qgis("run", "damage", SHAKING_LAYER=segments, **ranking)
     assert damage["error"] is None
-    assert damage["warnings"] == shake["warnings"]
+    assert set(damage["warnings"]) > set(shake["warnings"])
+    assert "“Sample spacing” of the algorithm “Estimate" in damage["warnings"][0]
     assert "Levee segments" in visible(damage["tree"][0])
     assert "Levee segments" not in visible(damage["tree"][1])
 
