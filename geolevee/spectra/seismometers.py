@@ -29,6 +29,8 @@ _BAND_HZ = (0.5, 10.0)
 _PATH_SD, _PATH_KM, _SITE_SD, _MEAN_SD = 0.6, 30.0, 0.3, 100.0
 # Two that agree outvote a third.
 _FEWEST_LEFT = 2
+# Ground can do this, but so can a gain that is set wrongly.
+_UNUSUAL_FACTOR = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,4 +227,14 @@ def agreeing(
                 f"Left out {station}, at bedrock an {reason}. Check its unit and gain; "
                 f'if it is sound, give --keep "{station}".'
             )
+    ln_excess = tests.surprises()[0]
+    if unusual := [
+        f"{records[row].station} ({np.exp(ln_excess[row]):.2g} times)"
+        for row in np.flatnonzero(np.abs(ln_excess) > np.log(_UNUSUAL_FACTOR)).tolist()
+        if row not in screening.reasons
+    ]:
+        warn(
+            "At bedrock, some records are far from what the others predict, but are "
+            f"used: {name_some(unusual)}. Check their unit and gain."
+        )
     return screening.kept

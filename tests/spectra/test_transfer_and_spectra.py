@@ -305,6 +305,13 @@ def test_records_at_the_wrong_scale_are_left_out(field, tmp_path, count, scales)
     assert found.at(site)["pga"].item() == pytest.approx(expected)
 
 
+def test_a_record_at_a_wrong_gain_is_warned_of(field, tmp_path):
+    for number, place in enumerate(PLACES):
+        write_record(tmp_path, f"S{number}", *place, scale=3.8 if number == 4 else 1)
+    with pytest.warns(gl.GeoleveeWarning, match=r"but are used: S4 \(3.. times\)\. "):
+        gl.fit_spectra(field, tmp_path, im="pga")
+
+
 def test_two_records_that_disagree_are_warned_of(field, tmp_path):
     write_record(tmp_path, "S0", *PLACES[0], scale=0.01)
     write_record(tmp_path, "S1", *PLACES[1])
