@@ -15,6 +15,7 @@ _PUBLIC = {
     "fetch": "jobs.fetch",
     "fit": "jobs.fit",
     "fit_fragility": "jobs.fragility",
+    "learn_history": "jobs.history",
     "inspect_table": "jobs.inspect",
     "screen_liquefaction": "jobs.liquefaction",
     "measure_records": "jobs.records",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from geolevee.jobs.fetch import fetch as fetch
     from geolevee.jobs.fit import fit as fit
     from geolevee.jobs.fragility import fit_fragility as fit_fragility
+    from geolevee.jobs.history import learn_history as learn_history
     from geolevee.jobs.inspect import inspect_table as inspect_table
     from geolevee.jobs.liquefaction import screen_liquefaction as screen_liquefaction
     from geolevee.jobs.records import measure_records as measure_records

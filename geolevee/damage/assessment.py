@@ -29,6 +29,7 @@ from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import Damage
 from geolevee.shaking.estimates.simulation import MOST_VALUES, check_count, check_length
 from geolevee.shaking.results.stored import Stored, open_result
+from geolevee.shaking.results.stored_history import with_history
 
 FEWEST_REALISATIONS = 100
 _LENGTH_TOLERANCE_M = 0.5
@@ -62,6 +63,7 @@ def assess(given: Damage) -> Assessment:
         raise InputError(f"No level is {level!r}; use {', '.join(curves.levels)}.")
     stored = open_result(given.result, curves.measure)
     _check_whole(stored)
+    stored = with_history(stored, given.history)
     check_match(curves, stored)
     warn_of_curves(curves)
     settings = {

@@ -1,7 +1,7 @@
 """What an earthquake brings with it: an id its files, and those files its stations."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -62,6 +62,13 @@ def gathered(settings: Given) -> Given:
 def brings_stations(event: Any) -> bool:
     """Whether this earthquake comes with an agency's stations, if it has any."""
     return is_event_id(event) or bool(open_fetched(event) or _own_stations(event, None))
+
+
+def stations_of_each(events: Sequence[Any], stations: Sequence[Any]) -> list[Any]:
+    """The station files of each earthquake, in order. A lone one takes them all."""
+    if events and not stations and all(map(brings_stations, events)):
+        return [()] * len(events)
+    return [stations] if len(events) == 1 and stations else [(s,) for s in stations]
 
 
 def kept_beside(entries: Mapping[str, Any], output: Path) -> Mapping[str, Any]:

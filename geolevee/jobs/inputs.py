@@ -15,6 +15,7 @@ from geolevee.geo.grid import Grid, plan_grid
 from geolevee.geo.levees import LeveeSamples
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.reader import likeliest, read_untyped
+from geolevee.io.history import History, read_history
 from geolevee.io.levees import read_levees
 from geolevee.io.output.checksums import checksum
 from geolevee.io.stations.reader import normalise_stations, read_stations
@@ -28,6 +29,7 @@ from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
 from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.scenario import Scenario
+from geolevee.shaking.stations.history_terms import refuse_own_earthquake
 from geolevee.shaking.type_choice import choose_type
 from geolevee.source.event import Event
 
@@ -62,6 +64,14 @@ def load_scenario(settings: Observed, event: Event, model: Any) -> Scenario:
         volcanic_front=settings.volcanic_front,
         needs_front=settings.forearc_variogram,
     )
+
+
+def load_history(settings: Observed, event: Event) -> History | None:
+    if settings.history is None:
+        return None
+    history = read_history(settings.history)
+    refuse_own_earthquake(history, event)
+    return history
 
 
 def fit_choices(settings: Observed, **changes: Any) -> FitChoices:

@@ -16,6 +16,7 @@ from geolevee.jobs.tables import check_choices
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
 from geolevee.shaking.estimates.intensity import fit_intensity
+from geolevee.shaking.estimates.local_terms import describe_history, local_terms
 from geolevee.shaking.network_fit import choose_measures, fit_network
 from geolevee.shaking.results import writing
 from geolevee.shaking.results.writing import Study
@@ -36,6 +37,7 @@ def steps(settings: Shake) -> ShakingResult:
     )
     event = inputs.load_event(settings, stations, vs30)
     scenario = inputs.load_scenario(settings, event, settings.model)
+    history = inputs.load_history(settings, event)
     check_choices()
 
     # Learn from the recordings that count how this earthquake departs from its model.
@@ -43,6 +45,7 @@ def steps(settings: Shake) -> ShakingResult:
     measures = choose_measures(network, settings.im, choices.method)
     fits = [fit_network(network, measure, choices) for measure in measures]
     intensity = fit_intensity(network, fits, choices, settings.intensity)
+    local = local_terms(network, fits, choices, history, intensity)
 
     # Add the model back at each place, with that place's own Vs30.
     study = Study(
@@ -54,23 +57,29 @@ def steps(settings: Shake) -> ShakingResult:
         None,
         settings.recording_within_m,
         intensity,
+        local,
     )
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
-    return _Estimated(settings, study, layers)
+    used = history and describe_history(history, layers, study.predictor.measures)
+    return _Estimated(settings, study, layers, used)
 
 
 class _Estimated(ShakingResult):
     """A result that still has its fit, from which the grid and the report are made."""
 
     def __init__(
-        self, settings: Shake, study: Study, layers: dict[str, gpd.GeoDataFrame]
+        self,
+        settings: Shake,
+        study: Study,
+        layers: dict[str, gpd.GeoDataFrame],
+        history: dict[str, Any] | None,
     ) -> None:
         self._settings, self._study, self._grid = settings, study, study.grid
         self._provenance = {
             "settings": recorded(settings, _decided(settings, study)),
             "checksums": inputs.checksums(settings),
-        }
+        } | ({"history": history} if history else {})
         super().__init__(layers, writing.describe(study) | self._provenance)
 
     def _write(self, staged: Path, output: Path) -> None:

@@ -3,6 +3,7 @@
 from geolevee.jobs.job import Summary, TableResult, door
 from geolevee.settings.damage import Simulate
 from geolevee.shaking.results.stored import open_result
+from geolevee.shaking.results.stored_history import with_history
 
 
 class Realisations(TableResult):
@@ -20,7 +21,7 @@ class Realisations(TableResult):
 
 
 def steps(settings: Simulate) -> Realisations:
-    stored = open_result(settings.result, settings.im)
+    stored = with_history(open_result(settings.result, settings.im), settings.history)
     table = stored.realisations(
         realisations=settings.realisations,
         seed=settings.seed,

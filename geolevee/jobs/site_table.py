@@ -8,7 +8,7 @@ from typing import Any
 from geolevee.errors import InputError, warn, warning_once
 from geolevee.io.site_table import write_site_table
 from geolevee.jobs import inputs
-from geolevee.jobs.earthquake import brings_stations, gathered
+from geolevee.jobs.earthquake import gathered, stations_of_each
 from geolevee.jobs.job import Destination, Result, Summary, door
 from geolevee.jobs.study import with_study
 from geolevee.models import site_fit
@@ -70,9 +70,7 @@ def _each_earthquake(settings: SiteTable) -> Iterator[tuple[Shake, Any]]:
         given.pop(name) for name in ("event", "stations", "study", "on_levee")
     )
     count = len(on_levee)
-    tables = [stations] if count == 1 and stations else [(one,) for one in stations]
-    if events and not tables and all(map(brings_stations, events)):
-        tables = [()] * len(events)
+    tables = stations_of_each(events, stations)
     if (len(events), len(tables), len(studies)) not in (
         (count, count, 0),
         (0, 0, count),

@@ -69,6 +69,7 @@ class Scores(TableResult):
                 rows[list(_FORMATS)].to_string(
                     index=False, formatters=formatters, na_rep="-"
                 ),
+                *_history_lines(first),
                 "",
             ]
         lines += [
@@ -76,6 +77,12 @@ class Scores(TableResult):
             "error_mean and error_sd are in the measure's unit.",
         ]
         return Summary("\n".join(lines), {"scores": scores.to_dict("records")})
+
+
+def _history_lines(scores: Any) -> list[str]:
+    if "with_history" not in scores:
+        return []
+    return [f"{scores['with_history']:,} of the scored stations have a history."]
 
 
 def steps(settings: Validate) -> Scores:
@@ -93,6 +100,7 @@ def steps(settings: Validate) -> Scores:
     stations = inputs.load_stations(settings, settings.stations)
     vs30 = inputs.load_vs30(settings)
     event = inputs.load_event(settings, stations, vs30)
+    scheme = replace(scheme, history=inputs.load_history(settings, event))
     with warning_once():
         scenarios = [
             inputs.load_scenario(settings, event, model)

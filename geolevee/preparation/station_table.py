@@ -35,7 +35,9 @@ _REMEDIES = {
 }
 
 
-def station_table(settings: Records) -> pd.DataFrame:
+def station_table(
+    settings: Records, *, several_earthquakes: bool = False
+) -> pd.DataFrame:
     """RotD50 measures and JMA intensity of accelerograms, a row a record."""
     measures, sensor, jobs = parse_measures(settings.im), settings.sensor, settings.jobs
     highpass_hz, lowpass_hz = settings.highpass_hz, settings.lowpass_hz
@@ -48,7 +50,7 @@ def station_table(settings: Records) -> pd.DataFrame:
     rows = list(track(Workers(jobs).map(row, records), "Records", len(records)))
     _warn_of_gaps(rows)
     _warn_of_faults(records)
-    _warn_of_mixing(records)
+    _warn_of_mixing(records, several_earthquakes)
     table = pd.DataFrame(rows)
     table["notes"] = table["notes"].map("; ".join)
     if sensor == "surface" and any(record.faults for record in records):
@@ -190,9 +192,9 @@ def _warn_of_faults(records: Sequence[Record]) -> None:
         warn(f"--keep cannot give values to {name_some(lone)}: {_ONE_HORIZONTAL}.")
 
 
-def _warn_of_mixing(records: Sequence[Record]) -> None:
+def _warn_of_mixing(records: Sequence[Record], several_earthquakes: bool) -> None:
     earthquakes = Counter(record.earthquake for record in records)
-    if len(earthquakes) > 1:
+    if len(earthquakes) > 1 and not several_earthquakes:
         listed = name_some(f"'{label}' ({n})" for label, n in earthquakes.most_common())
         warn(
             f"The table holds {len(earthquakes)} earthquakes: {listed}. A shaking "

@@ -7,6 +7,7 @@ from geolevee.settings.declaration import (
     Command,
     FilePath,
     Kind,
+    Layer,
     Layers,
     Settings,
     argument,
@@ -15,6 +16,7 @@ from geolevee.settings.declaration import (
 )
 from geolevee.settings.inputs import Tables, layer_crs, text_encoding
 from geolevee.settings.running import Reported, random_seed
+from geolevee.settings.shaking import station_history
 
 if TYPE_CHECKING:
     from geolevee.damage.fitting import FragilityFit
@@ -62,6 +64,7 @@ class Simulate(Draws, Command):
     result: ShakingOrFolder = argument(shaking_result(flag="RESULT"), kw_only=False)
     im: str | None = _measure()
     realisations: int = _realisations(100)
+    history: Layer | None = station_history(default=None)
 
 
 class Damage(Draws, Command, Reported):
@@ -122,6 +125,7 @@ class Damage(Draws, Command, Reported):
         default=0.1,
     )
     realisations: int = _realisations(2000)
+    history: Layer | None = station_history(default=None)
 
 
 class FitFragility(Draws, Tables, Command, Reported):

@@ -41,7 +41,7 @@ def measures(**details: Any) -> Any:
     return option(Kind.TEXT, "Measures", explanation, metavar="LIST", **details)
 
 
-def _model(**details: Any) -> Any:
+def ground_motion_model(**details: Any) -> Any:
     explanation = (
         "auto chooses by tectonic type and region. A name may end in a region or "
         "+ss14, or be oq:Class if OpenQuake is installed."
@@ -56,13 +56,44 @@ def _method(choices: tuple[str, ...] = METHODS, **details: Any) -> Any:
     return option(Kind.TEXT, "Method", explanation, choices=choices, **details)
 
 
+def kept_stations(**details: Any) -> Any:
+    return option(
+        Kind.TEXT,
+        "Stations to keep",
+        "Used despite doubts. A name may hold the wildcard *.",
+        metavar="STATION",
+        many=True,
+        parse=str,
+        **details,
+    )
+
+
+def rejected_stations(**details: Any) -> Any:
+    return option(
+        Kind.TEXT,
+        "Stations to reject",
+        "Never used.",
+        metavar="STATION",
+        many=True,
+        parse=str,
+        **details,
+    )
+
+
+def station_history(**details: Any) -> Any:
+    explanation = (
+        "From geolevee history. A place at one of its stations takes that one's term."
+    )
+    return option(Kind.FILE, "Station history", explanation, **details)
+
+
 class Fitting(Settings):
     heading = "Model and fit"
 
     im: Names | None = measures(
         blank="pga,pgv, if present", essential=True, default=None
     )
-    model: Model = _model(default="auto")
+    model: Model = ground_motion_model(default="auto")
     method: str = _method(default="auto")
     site_model: FilePath | None = option(
         Kind.FILE,
@@ -72,6 +103,7 @@ class Fitting(Settings):
         blank="the model's own",
         default=None,
     )
+    history: Layer | None = station_history(default=None)
     peat: Any = option(
         Kind.LINES, "Peat polygons", "Where a site table applies.", default=None
     )
@@ -112,24 +144,8 @@ class Fitting(Settings):
         blank="only with the method auto",
         default=None,
     )
-    keep: Names = option(
-        Kind.TEXT,
-        "Stations to keep",
-        "Used despite doubts. A name may hold the wildcard *.",
-        metavar="STATION",
-        many=True,
-        parse=str,
-        default=(),
-    )
-    reject: Names = option(
-        Kind.TEXT,
-        "Stations to reject",
-        "Never used.",
-        metavar="STATION",
-        many=True,
-        parse=str,
-        default=(),
-    )
+    keep: Names = kept_stations(default=())
+    reject: Names = rejected_stations(default=())
 
 
 class Observed(Fitting, Vs30Sources, Stations, Earthquake):
@@ -220,7 +236,9 @@ class Validate(Observed, Command, Parallel):
     im: Names | None = argument(
         measures(blank="pga,pgv, if present"), kw_only=False, default=None
     )
-    model: Model | Iterable[Model] = _model(many=True, metavar="LIST", default="auto")  # type: ignore[assignment]
+    model: Model | Iterable[Model] = ground_motion_model(
+        many=True, metavar="LIST", default="auto"
+    )  # type: ignore[assignment]
     method: Names = _method(many=True, metavar="LIST", blank="all", default=METHODS)  # type: ignore[assignment]
     folds: int | str | None = option(
         Kind.TEXT,
@@ -274,7 +292,7 @@ class SiteTable(Stations, Vs30Sources, Command):
         default=(),
     )
     im: Names | None = measures(blank="pga,pgv", default=None)
-    model: Model | None = _model(blank="auto", default=None)
+    model: Model | None = ground_motion_model(blank="auto", default=None)
     method: str | None = _method(
         tuple(m for m in METHODS if m != "direct"), blank="auto", default=None
     )

@@ -24,6 +24,7 @@ from geolevee.settings.inputs import Places
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Shake
 from geolevee.shaking.estimates.layers import point_layer, site_layer, station_layer
+from geolevee.shaking.estimates.local_terms import LocalTerms
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.rasters import write_rasters
 from geolevee.shaking.estimates.recorded import instruments_in_use, on_levees
@@ -43,10 +44,16 @@ class Field:
     """
 
     def __init__(
-        self, network: Network, fitted: Fit, vs30: Vs30Lookup, workers: Workers
+        self,
+        network: Network,
+        fitted: Fit,
+        vs30: Vs30Lookup,
+        workers: Workers,
+        local: Sequence[LocalTerms] = (),
     ) -> None:
         self._network, self._fit = network, fitted
         self._vs30, self._workers = vs30, workers
+        self._local = local
         self._predictor = Predictor(network.located.scenario, [fitted.conditioned])
 
     def __repr__(self) -> str:
@@ -99,11 +106,12 @@ class Field:
         """The points with their estimates, in the same order, index and CRS.
 
         One within `recording_within_m` of a station in use has `pga_station` and
-        `pga_recorded` beside its estimate, which stays as it is.
+        `pga_recorded` beside its estimate, which stays as it is. One at another
+        station of the `history` takes its term, and names it in `pga_term_station`.
         """
         used = [instruments_in_use(self._network, self._fit, recording_within_m)]
         return site_layer(
-            self._predictor, sites, self._lookup(vs30), self._workers, used
+            self._predictor, sites, self._lookup(vs30), self._workers, used, self._local
         )
 
     def along(
@@ -144,7 +152,10 @@ class Field:
         points = point_layer(
             self._predictor, samples, self._lookup(vs30), self._workers
         )
-        return on_levees(points, samples.segments(), samples, used)[0]
+        segments = samples.segments()
+        for each in self._local:
+            points = each.on_points(points, segments, samples, recording_within_m)
+        return on_levees(points, segments, samples, used)[0]
 
     def simulate(
         self,

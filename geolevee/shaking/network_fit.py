@@ -48,6 +48,7 @@ class FitChoices:
     keep: Collection[str] = ()
     reject: Collection[str] = ()
     forearc_variogram: bool = False
+    checks_level: bool = True
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -217,7 +218,8 @@ def find_candidates(
             f"{usable.sum():,} stations are usable, and the limit is "
             f"{MOST_STATIONS:,}; narrow them with --max-distance."
         )
-    check_level(network, recordings, usable, keep)
+    if choices.checks_level:
+        check_level(network, recordings, usable, keep)
     if choices.forearc_variogram:
         forearc = ~np.asarray(network.located.sites.backarc)
         recordings = replace(recordings, in_variogram=forearc)

@@ -1,7 +1,7 @@
 """The earthquake."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,8 @@ class Event:
     Each plane has four corners (lon, lat, depth_km): top start, top end, bottom end,
     bottom start. Corners may coincide, so a triangle repeats one. With no planes it
     is a point source. `rake` is in degrees, or None if unknown. `component` is the
-    horizontal component of recordings that do not state their own.
+    horizontal component of recordings that do not state their own. `time` is the
+    origin time in ISO 8601, or blank; it only tells one earthquake from another.
 
     Longitudes and the rake are wrapped to ±180°, and lists become tuples.
     """
@@ -38,6 +39,7 @@ class Event:
     planes: tuple[Plane, ...] = ()
     name: str = ""
     component: str | None = None
+    time: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if self.tectonic_type not in TECTONIC_TYPES:

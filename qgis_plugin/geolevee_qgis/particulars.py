@@ -40,6 +40,7 @@ RESULTS: dict[str, dict[str, Any]] = {
         "group": _SHAKING,
         "files": ("validation.csv", "validation_stations.csv"),
     },
+    "history": {"group": _SHAKING},
     "site-table": {"group": _SHAKING},
     "vs30": {"group": _GROUND, "layers": (Layer("vs30", tr("Borings")),)},
     "transfer": {"group": _GROUND, "layers": (Layer("borings", tr("Borings")),)},

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from geolevee.errors import InputError
@@ -10,6 +11,7 @@ from geolevee.io.earthquakes.facts import (
     EventFacts,
     NodalPlane,
     optional_number,
+    origin_time,
     position,
 )
 from geolevee.io.earthquakes.shakemap import facts_from_origin
@@ -74,8 +76,16 @@ def facts_from_comcat(document: Mapping[str, Any], wanted: str | None) -> EventF
             magnitude_type=str(properties.get("magType") or ""),
             hypocentre=position(features[0]["geometry"]["coordinates"], "the point"),
             name=str(properties.get("place") or ""),
+            time=_time(properties.get("time")),
         )
         return _with_mechanism(facts, features[0])
+
+
+def _time(since_1970_ms: Any) -> str:
+    if not isinstance(since_1970_ms, int | float) or not abs(since_1970_ms) < 1e13:
+        return ""
+    epoch = datetime(1970, 1, 1, tzinfo=UTC)
+    return origin_time(epoch + timedelta(milliseconds=since_1970_ms))
 
 
 def _with_mechanism(facts: EventFacts, detail: Mapping[str, Any]) -> EventFacts:

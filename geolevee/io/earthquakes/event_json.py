@@ -9,6 +9,7 @@ from geolevee.io.earthquakes.facts import (
     located,
     number,
     optional_number,
+    origin_time,
     position,
 )
 from geolevee.io.tables.units import unit_key
@@ -38,7 +39,7 @@ def event_to_dict(event: Event) -> dict[str, Any]:
         "rake": event.rake,
         "planes": [[list(corner) for corner in plane] for plane in event.planes],
         "horizontal_component": event.component,
-    }
+    } | ({"time": event.time} if event.time else {})
 
 
 def facts_from_dict(data: Mapping[str, Any]) -> EventFacts:
@@ -56,6 +57,8 @@ def facts_from_dict(data: Mapping[str, Any]) -> EventFacts:
         rake=optional_number(fields.get("rake"), "The rake"),
         planes=[_plane(plane, count) for count, plane in enumerate(planes, start=1)],
         name=_text(fields.get("name")),
+        time=origin_time(fields.get("time", fields.get("origin_time")))
+        or origin_time(fields.get("origin_time_jst"), zone="+09:00"),
         component=_component(_text(fields.get("horizontal_component"))),
     )
 

@@ -1,8 +1,10 @@
 """What one file says about an earthquake, which may be less than an `Event` needs."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from geolevee.errors import InputError
@@ -41,6 +43,7 @@ class EventFacts:
     planes: Sequence[Plane] = ()
     name: str = ""
     component: str | None = None
+    time: str = ""
 
     @property
     def is_moment_magnitude(self) -> bool:
@@ -68,6 +71,7 @@ class EventFacts:
             # JSON can spell half a surrogate pair, which no output file could hold.
             name=self.name.encode(errors="replace").decode(),
             component=self.component,
+            time=self.time,
         )
 
 
@@ -80,6 +84,30 @@ def located(place: str) -> Iterator[None]:
         if str(error).startswith(place):
             raise
         raise InputError(f"{place}: {error}") from error
+
+
+def origin_time(value: Any, place: str = "", *, zone: str = "") -> str:
+    """ISO 8601 in UTC, which is also the default `zone`; blank if there is no clock.
+
+    Text that is no time is blank too, unless there is a `place` to name in an error.
+    """
+    text = "" if value is None else str(value).strip()
+    parts = re.fullmatch(r"(\d{4})\D(\d\d?)\D(\d\d?)\D+(\d\d?)(:.*)", text)
+    parts = parts or re.fullmatch(r"(\d{4})(\d\d)(\d\d)T?(\d\d)(\d{4}.*)", text)
+    try:
+        year, month, day, hour, rest = parts.groups() if parts else ()
+        rest = re.sub(r" ?JST", "+09:00", re.sub(r" ?UTC", "Z", rest))
+        written = f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}{rest}"
+        if (moment := datetime.fromisoformat(written)).tzinfo is None:
+            moment = datetime.fromisoformat(written + (zone or "Z"))
+        return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    except (ValueError, OverflowError):
+        if place and not is_missing(text):
+            raise InputError(
+                f"{place}: the time is {text[:40]!r}. Write it as in "
+                "2019-07-06T03:19:53Z, or leave it blank."
+            ) from None
+        return ""
 
 
 def optional_number(value: Any, what: str) -> float | None:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
 from geolevee.errors import InputError, warn
-from geolevee.io.earthquakes.facts import EventFacts, position
+from geolevee.io.earthquakes.facts import EventFacts, origin_time, position
 from geolevee.io.tables.numbers import parse_number
 from geolevee.source.event import Corner
 
@@ -98,6 +98,7 @@ def facts_from_jma(root: Any) -> EventFacts:
         magnitude_type=message.magnitude_type,
         hypocentre=_hypocentre(max(places, key=_is_in_minutes)),
         name=f"{message.origin_time:%Y-%m-%d %H:%M} {message.place}",
+        time=origin_time(message.origin_time),
     )
 
 

@@ -8,6 +8,7 @@ from geolevee.io.earthquakes.facts import (
     NodalPlane,
     number,
     optional_number,
+    origin_time,
     position,
 )
 
@@ -38,6 +39,7 @@ def facts_from_quakeml(root: Any, wanted: str | None) -> EventFacts:
         magnitude_type=_type(magnitudes[0]) if magnitudes else "",
         hypocentre=_hypocentre(origins[0]) if origins else None,
         nodal_planes=next(filter(None, mechanisms), []),
+        time=origin_time(_value(origins[0], "time")) if origins else "",
         name=names[0].strip() if names else "",
     )
 

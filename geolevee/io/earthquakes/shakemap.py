@@ -11,6 +11,7 @@ from geolevee.io.earthquakes.facts import (
     located,
     number,
     optional_number,
+    origin_time,
     position,
 )
 from geolevee.io.tables.numbers import parse_number
@@ -84,6 +85,7 @@ def facts_from_origin(fields: Mapping[str, Any]) -> EventFacts:
         magnitude=optional_number(magnitude, "The magnitude"),
         hypocentre=position(place, "the hypocentre") if placed else None,
         rake=_rake(fields),
+        time=origin_time(fields.get("time", fields.get("event_timestamp"))),
         name=str(fields.get("locstring") or fields.get("title") or ""),
     )
 

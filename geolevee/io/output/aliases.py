@@ -165,6 +165,9 @@ _OF_A_MEASURE = {
     "_recorded": "{measure} as recorded ({unit})",
     "_estimated": "{measure} as estimated, before the recording ({unit})",
     "_converted": "{measure} in the model's component ({unit})",
+    "_term": "Station's term added to {measure} (ln)",
+    "_term_station": "Station whose term was added to {measure}",
+    "_term_source": "Source of the term added to {measure}",
     "_used": "Used for {measure}",
     "_kind": "Kind of observation of {measure}",
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
+from geolevee.io.earthquakes.facts import EventFacts, origin_time
 from geolevee.io.records import text as record_text
 from geolevee.io.records.text import AZIMUTHS_DEG, CUT_SHORT, header_number, japan_time
 from geolevee.signals.channels import Channel
@@ -68,6 +69,31 @@ def orientation(code: str) -> dict[str, Any]:
 
 def earthquake_label(origin: str, magnitude: str) -> str:
     return f"{japan_time(origin, 'Origin Time'):%Y-%m-%d %H:%M} JST M{magnitude}"
+
+
+def read_origin(head: str) -> EventFacts | None:
+    """The earthquake in the header of either format, named by its label."""
+    if is_knet(head):
+        origin, lat, lon, depth, magnitude = (
+            line[_VALUE_COLUMN:].strip() for line in [*head.split("\n"), *[""] * 4][:5]
+        )
+    elif is_knet_csv(head):
+        lines = record_text.with_commas(head).split("\n")
+        header = [[cell.strip("# \r") for cell in line.split(",")] for line in lines]
+        labels = "OriginTime", "Latitude", "Longitude", "Depth(km)", "Magnitude"
+        origin, lat, lon, depth, magnitude = _values(header, *labels)
+    else:
+        return None
+    return EventFacts(
+        name=earthquake_label(origin, magnitude),
+        time=origin_time(japan_time(origin, "Origin Time")),
+        magnitude=header_number(magnitude, "Mag."),
+        hypocentre=(
+            header_number(lon, "Long."),
+            header_number(lat, "Lat."),
+            header_number(depth, "Depth."),
+        ),
+    )
 
 
 def check_length(count: int, expected: float) -> None:

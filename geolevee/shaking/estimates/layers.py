@@ -22,6 +22,7 @@ from geolevee.shaking.estimates.intensity import (
     at_recordings,
     with_classes,
 )
+from geolevee.shaking.estimates.local_terms import LocalTerms
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.estimates.recorded import (
@@ -43,13 +44,16 @@ def site_layer(
     sites: gpd.GeoDataFrame,
     vs30: Vs30Lookup,
     workers: Workers,
-    instruments: Iterable[Instruments] = (),
+    instruments: Sequence[Instruments] = (),
+    local: Iterable[LocalTerms] = (),
 ) -> gpd.GeoDataFrame:
     """The sites with their estimates, in the same order, index and CRS."""
     lon, lat = lon_lat(sites, name="The sites")
     fields = own_fields(sites)
     columns = _columns(predictor, lon, lat, fields, vs30, workers, what="sites")
     ours = gpd.GeoDataFrame(columns, geometry=sites.geometry.array, index=sites.index)
+    for terms in local:
+        ours = terms.at_sites(ours, instruments[0].within_m)
     for each in instruments:
         ours = beside_sites(ours, each)
     if predictor.intensity:
@@ -80,6 +84,7 @@ def levee_layers(
     instruments: Sequence[Instruments],
     network: Network,
     intensity: IntensityMap | None,
+    local: Iterable[LocalTerms] = (),
 ) -> dict[str, gpd.GeoDataFrame]:
     """`points`, `segments` and `levees`, with the recordings of each measure.
 
@@ -87,6 +92,9 @@ def levee_layers(
     """
     measures = [each.measure for each in instruments]
     segments = _segment_means(samples, points, measures)
+    for terms in local:
+        points = terms.on_points(points, segments, samples, instruments[0].within_m)
+        segments = terms.on_segments(segments, instruments[0].within_m)
     for each in instruments:
         points, segments = on_levees(points, segments, samples, each)
     if intensity:

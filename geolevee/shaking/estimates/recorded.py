@@ -11,6 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geolevee.arrays import Floats
 from geolevee.errors import name_some, warn
 from geolevee.geo.levees import LeveeSamples
 from geolevee.measures import Measure
@@ -65,7 +66,8 @@ def instruments_in_use(network: Network, fit: Fit, within_m: float) -> Instrumen
 
 def recorded_fields(measures: Iterable[Measure]) -> list[str]:
     """Names that a user's field must not take, or it would pass for a recording."""
-    return [f"{m.column}_{part}" for m in measures for part in (*SHOWN, "estimated")]
+    parts = (*SHOWN, "estimated", "term", "term_station", "term_source")
+    return [f"{m.column}_{part}" for m in measures for part in parts]
 
 
 def recordings_in(layer: pd.DataFrame, measure: Measure) -> pd.DataFrame:
@@ -90,12 +92,7 @@ def on_levees(
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """Both layers, with each recording on its segment and on that one's nearer end."""
     pairs = instruments.near(segments.geometry, segments["levee_id"])
-    start, along = samples.segment_start[pairs["place"]], pairs["along"].to_numpy()
-    length_m = samples.segment_length_m[pairs["place"]]
-    aside_m = np.minimum(along, 1 - along) * length_m
-    ends = pairs.assign(
-        place=start + (along > 0.5), offset_m=np.hypot(pairs["offset_m"], aside_m)
-    )
+    ends, aside_m = nearer_ends(pairs, samples)
     if (between := aside_m > instruments.within_m).any():
         warn(
             f"Levees pass the stations {name_some(pairs['name'][between].unique())} "
@@ -106,6 +103,19 @@ def on_levees(
     if instruments.measure.column in segments:
         segments = _replaced(segments, pairs, instruments)
     return points, segments
+
+
+def nearer_ends(
+    pairs: pd.DataFrame, samples: LeveeSamples
+) -> tuple[pd.DataFrame, Floats]:
+    """The pairs moved from segments to their nearer ends, and by how many metres."""
+    start, along = samples.segment_start[pairs["place"]], pairs["along"].to_numpy()
+    length_m = samples.segment_length_m[pairs["place"]]
+    aside_m = np.minimum(along, 1 - along) * length_m
+    ends = pairs.assign(
+        place=start + (along > 0.5), offset_m=np.hypot(pairs["offset_m"], aside_m)
+    )
+    return ends, aside_m
 
 
 def _replaced(

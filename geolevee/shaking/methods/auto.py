@@ -44,14 +44,14 @@ def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
     alone = bool(np.isin(recordings.kinds, CONVERTED).all())
     rays = Rays(event.lon, event.lat, RAY_ANGLE_RAD, RAY_FADE_KM)
     structures = (
-        Structure(_for_period(LOCAL_SILL, measure), LOCAL_LENGTH_KM, "matern"),
+        Structure(for_period(LOCAL_SILL, measure), LOCAL_LENGTH_KM, "matern"),
         Structure(REGIONAL_SILL, REGIONAL_LENGTH_KM, "matern", rays),
     )
     return Estimator(
         method="auto",
-        covariance=Covariance(_for_period(NUGGET, measure), structures),
+        covariance=Covariance(for_period(NUGGET, measure), structures),
         level_sd=level_sd(recordings),
-        nugget_power=_for_period(NUGGET_POWER, measure),
+        nugget_power=for_period(NUGGET_POWER, measure),
         trend=Trend.around(prior.vs30_in_range, prior.rrup_km),
         departures=departures(measure, recordings.kinds, alone=alone),
     )
@@ -96,7 +96,7 @@ def refined(
     return replace(typical, covariance=covariance)
 
 
-def _for_period(short_and_long: tuple[float, float], measure: Measure) -> float:
+def for_period(short_and_long: tuple[float, float], measure: Measure) -> float:
     period_s = LONG_PERIOD_S if measure.kind == "pgv" else measure.period_s
     ends = np.log([SHORT_PERIOD_S, LONG_PERIOD_S])
     return float(np.interp(np.log(max(period_s, 0.01)), ends, short_and_long))

@@ -12,12 +12,17 @@ from geolevee.geo.grid import Grid
 from geolevee.geo.naming import levee_label, naming_columns
 from geolevee.measures import parse_measure
 from geolevee.models.intensity import SCALES
+from geolevee.shaking.estimates.local_terms import FROM_HISTORY, FROM_PGA, terms_in
 from geolevee.shaking.estimates.recorded import recordings_in
 
 _PROVENANCE = ("settings", "checksums", "warnings", "tables")
 _RECORDINGS = {
     "segments": "recorded on a levee, and used there",
     "sites": "recorded at a site, and shown beside its estimate",
+}
+_TERMS = {
+    FROM_HISTORY: "Places at these stations take a term from their history: {names}.",
+    FROM_PGA: "Places at these stations take a term from the recorded PGA: {names}.",
 }
 
 
@@ -34,6 +39,7 @@ def summarise(
         crs = grid.crs.to_string()
         summary["grid"] = {"rows": rows, "columns": columns, "crs": crs}
     levees = layers.get("levees")
+    placed = [layers[key] for key in _RECORDINGS if key in layers]
     for name, facts in summary["measures"].items():
         if levees is not None and levees[f"{name}_max"].notna().any():
             peak = levees.loc[levees[f"{name}_max"].idxmax()]
@@ -42,6 +48,10 @@ def summarise(
                 **peak[naming_columns(levees)],
                 "chainage_m": peak[f"{name}_max_chainage_m"],
             }
+        for source in _TERMS:
+            taken = (terms_in(one, parse_measure(name), source) for one in placed)
+            if stations := sorted({station for each in taken for station in each}):
+                facts[f"terms_from_{source}"] = stations
         for layer in [key for key in _RECORDINGS if key in layers]:
             if len(shown := recordings_in(layers[layer], parse_measure(name))):
                 highest = shown.groupby("station")["recorded"].max()
@@ -113,6 +123,9 @@ def summary_text(summary: Mapping[str, Any]) -> str:
                 f"  highest on a levee: {peak['value']:.3g} {facts['unit']} on "
                 f"{levee_label(peak)} at {peak['chainage_m']:,.0f} m"
             )
+        for source, sentence in _TERMS.items():
+            if stations := facts.get(f"terms_from_{source}"):
+                lines.append("  " + sentence.format(names=name_some(stations)))
         for layer, words in _RECORDINGS.items():
             if shown := facts.get(f"recorded_at_{layer}"):
                 texts = (f"{v:.3g} {facts['unit']} by {k}" for k, v in shown.items())

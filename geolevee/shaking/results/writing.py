@@ -31,6 +31,7 @@ from geolevee.shaking.estimates.layers import (
     site_layer,
     station_layer,
 )
+from geolevee.shaking.estimates.local_terms import LocalTerms
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.rasters import write_rasters
 from geolevee.shaking.estimates.recorded import instruments_in_use
@@ -57,6 +58,7 @@ class Study:
     grid: Grid | None = None
     recording_within_m: float = Shake.recording_within_m
     intensity: IntensityMap | None = None
+    local: Sequence[LocalTerms] = ()
 
     @property
     def predictor(self) -> Predictor:
@@ -91,9 +93,13 @@ def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFram
     ]
     if (samples := study.samples) is not None:
         points = point_layer(predictor, samples, study.vs30, workers)
-        layers |= levee_layers(samples, points, used, study.network, study.intensity)
+        layers |= levee_layers(
+            samples, points, used, study.network, study.intensity, study.local
+        )
     if study.sites is not None:
-        layers["sites"] = site_layer(predictor, study.sites, study.vs30, workers, used)
+        layers["sites"] = site_layer(
+            predictor, study.sites, study.vs30, workers, used, study.local
+        )
     layers["stations"] = station_layer(study.network, study.fits, study.intensity)
     layers["rupture"] = rupture_layer(predictor.scenario.event)
     return layers

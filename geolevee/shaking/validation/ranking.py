@@ -10,6 +10,7 @@ import pandas as pd
 from geolevee.arrays import Booleans, Integers
 from geolevee.errors import InputError, name_some, warn, warning_once
 from geolevee.geo.vs30 import Vs30Lookup
+from geolevee.io.history import History
 from geolevee.kriging.solver import Estimate
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Recordings
@@ -21,6 +22,7 @@ from geolevee.shaking.network_fit import (
     find_candidates,
 )
 from geolevee.shaking.scenario import Scenario
+from geolevee.shaking.stations.history_terms import Terms
 from geolevee.shaking.stations.network import Network
 from geolevee.shaking.validation import scoring
 from geolevee.shaking.validation.holdout import Holdout
@@ -36,11 +38,15 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Scheme:
-    """Leave-one-out, unless `folds` is a number or a column, or there is a holdout."""
+    """Leave-one-out, unless `folds` is a number or a column, or there is a holdout.
+
+    A scored station takes its term from the `history`.
+    """
 
     folds: int | str | None = None
     seed: int = 0
     holdout: pd.DataFrame | None = None
+    history: History | None = None
 
     def __post_init__(self) -> None:
         if self.folds is not None and self.holdout is not None:
@@ -157,8 +163,13 @@ def _compare_measure(
     }
     for entry in entries:
         unseen = entry.tested.recordings.take(scored)
-        estimate = _predict(entry, unseen, fitted, folds, scheme)
+        scenario = entry.network.located.scenario
+        terms = scheme.history and Terms.of(scheme.history, scenario, measure)
+        estimate = _predict(entry, unseen, fitted, folds, scheme, terms)
         scores, predictions = _tabulate(entry, table[scored], unseen, estimate)
+        if terms:
+            known = terms.rows_at(unseen.lon, unseen.lat) >= 0
+            predictions["has_history"], scores["with_history"] = known, known.sum()
         if scheme.folds is not None:
             labels = _fold_column(table, scheme.folds)
             predictions["fold"] = (folds if labels is None else labels.array)[scored]
@@ -210,16 +221,21 @@ def _fold_column(table: pd.DataFrame, name: int | str | None) -> pd.Series | Non
 
 
 def _predict(
-    entry: _Entry, tested: Recordings, fitted: Booleans, folds: Integers, scheme: Scheme
+    entry: _Entry,
+    tested: Recordings,
+    fitted: Booleans,
+    folds: Integers,
+    scheme: Scheme,
+    terms: Terms | None,
 ) -> Estimate:
     seen, keep = entry.seen.recordings.take(fitted), entry.seen.keep[fitted]
     event, choices = entry.network.located.scenario.event, entry.choices
     if scheme.holdout is not None:
         field, _ = condition(seen, event, choices, keep)
-        return scoring.predict_recordings(field, tested)
+        return scoring.predict_recordings(field, tested, terms)
     if scheme.folds is None:
-        return scoring.leave_one_out(seen, event, choices, keep)
-    return scoring.cross_validate(seen, event, choices, folds[fitted], keep)
+        return scoring.leave_one_out(seen, event, choices, keep, terms)
+    return scoring.cross_validate(seen, event, choices, folds[fitted], keep, terms)
 
 
 def _tabulate(

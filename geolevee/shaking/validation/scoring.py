@@ -12,6 +12,7 @@ from geolevee.kriging.targets import Targets
 from geolevee.progress import track
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
 from geolevee.shaking.network_fit import FitChoices, condition
+from geolevee.shaking.stations.history_terms import Terms
 from geolevee.source.event import Event
 
 NO_FOLD = -1
@@ -66,6 +67,7 @@ def cross_validate(
     choices: FitChoices,
     folds: Integers,
     keep: Booleans,
+    terms: Terms | None = None,
 ) -> Estimate:
     """ln shaking at each usable station, with everything refitted without its fold.
 
@@ -86,13 +88,17 @@ def cross_validate(
             seen = ~held_out & (folds != NO_FOLD)
             field, _ = condition(recordings.take(seen), event, choices, keep[seen])
             mean[held_out], variance[held_out] = predict_recordings(
-                field, recordings.take(held_out)
+                field, recordings.take(held_out), terms
             )
     return Estimate(mean, variance)
 
 
 def leave_one_out(
-    recordings: Recordings, event: Event, choices: FitChoices, keep: Booleans
+    recordings: Recordings,
+    event: Event,
+    choices: FitChoices,
+    keep: Booleans,
+    terms: Terms | None = None,
 ) -> Estimate:
     """Each station from all the others, refitting for each if they are few.
 
@@ -101,27 +107,32 @@ def leave_one_out(
     """
     count = len(recordings)
     if count <= MOST_STATIONS_REFITTED:
-        return cross_validate(recordings, event, choices, np.arange(count), keep)
+        return cross_validate(recordings, event, choices, np.arange(count), keep, terms)
     field, screening = condition(recordings, event, choices, keep)
     kept = screening.kept
     mean, variance = np.empty((2, count))
-    mean[kept], variance[kept] = _each_from_the_others(field)
+    mean[kept], variance[kept] = _each_from_the_others(field, terms)
     if not kept.all():
-        mean[~kept], variance[~kept] = predict_recordings(field, recordings.take(~kept))
+        mean[~kept], variance[~kept] = predict_recordings(
+            field, recordings.take(~kept), terms
+        )
     return Estimate(mean, variance)
 
 
-def _each_from_the_others(field: Conditioned) -> Estimate:
+def _each_from_the_others(field: Conditioned, terms: Terms | None) -> Estimate:
     used = field.recordings
     if field.estimator.method == "model":
-        mean, variance = predict_recordings(field, used)
+        mean, variance = predict_recordings(field, used, terms)
         own_share = (used.residual - field.event_term) / (len(used) - 1)
         return Estimate(mean - own_share, variance)
-    mean, variance = field.leave_one_out()
+    mean, variance = terms.at_each_left_out(field) if terms else field.leave_one_out()
     return Estimate(mean, variance + used.error_variance)
 
 
-def predict_recordings(field: Conditioned, unseen: Recordings) -> Estimate:
+def predict_recordings(
+    field: Conditioned, unseen: Recordings, terms: Terms | None = None
+) -> Estimate:
     """What other stations should record; the variance has their measurement error."""
     mean, variance = field.predict(Targets(unseen.lon, unseen.lat), unseen.prior)
-    return Estimate(mean, variance + unseen.error_variance)
+    estimate = Estimate(mean, variance + unseen.error_variance)
+    return terms.at_unseen(field, unseen, estimate) if terms else estimate
