@@ -90,7 +90,9 @@ def helped(main, history):
 
 
 def test_neighbours_on_one_levee_keep_the_term_that_they_share(plain, helped):
-    np.testing.assert_allclose(helped.sites["pga_term"], WEIGHT * TERM, atol=0.12)
+    # Three readings of a term that holds 70% of the variance, shrunk by Bayes's rule.
+    expected = WEIGHT * TERM * 0.7 / (0.7 + 0.3 / 3)
+    np.testing.assert_allclose(helped.sites["pga_term"], expected, atol=0.05)
     assert list(helped.sites["pga_term_station"]) == ["L0", "L1", "L2"]
     assert (helped.sites["pga_sigma"] < plain.sites["pga_sigma"]).all()
     assert (helped.sites["mmi"] > plain.sites["mmi"] + 0.3).all()
@@ -240,8 +242,8 @@ def test_knet_headers_give_the_earthquake(real_data):
 
 def test_three_aftershocks_at_ridgecrest(real_data):
     script = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/history.py"))
-    *_, largest = script["ridgecrest"](real_data)
-    rows = script["scored"](largest).query("records == 3")
+    rows = pd.concat(map(script["scored"], script["ridgecrest"](real_data)))
+    rows = rows[rows["records"] == 3]
     for im, least in (("pga", 0.35), ("pgv", 0.18)):
         figures = script["figures"](rows[rows["im"] == im])
         assert figures["gain"] > least
