@@ -22,8 +22,10 @@ from geolevee.io.tables.units import LENGTH_M, SPEED_M_S
 from geolevee.source.event import Event
 from geolevee.source.tectonics import infer_tectonic_type
 
-_OWNERS = ("earthquake", "event", "eq", "ev", "hypocenter", "hypocentre", "hypo")
-_OWNERS += ("epicenter", "epicentre", "震源", "震央")
+_OWNERS = (
+    *("earthquake", "event", "eq", "ev", "hypocenter", "hypocentre", "hypo"),
+    *("epicenter", "epicentre", "震源", "震央"),
+)
 _KM = {unit: metres / 1000 for unit, metres in LENGTH_M.items()}
 _ID = Role(
     "earthquake",

@@ -14,6 +14,7 @@ from geolevee.io.borings.layer_table import is_layer_table
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.borings.soil_curves import read_soil_curves
 from geolevee.io.borings.soundings import is_sounding_table
+from geolevee.io.history import read_history
 from geolevee.io.levees import read_levees
 from geolevee.io.local_files import local_path, read_start
 from geolevee.io.records.scenario_motions import read_scenarios
@@ -58,6 +59,7 @@ def read_as(kind: str, path: str, *, crs: Any, encoding: str | None) -> None:
         "survey": lambda: read_survey(path, **how),
         "coordinates": lambda: read_station_list(path),
         "site-table": lambda: read_site_table(path),
+        "history": lambda: read_history(path),
         "soil-curves": lambda: read_soil_curves(path),
         "extrapolation": lambda: read_extrapolation(path),
         "motions": lambda: read_scenarios(path),
@@ -88,6 +90,7 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     is_posts = has("levees", levee_columns.CHAINAGE, levee_columns.ORDER)
     has_name = has("sites", _NAME)
     signs = {
+        "history": table.find("history format") is not None,
         "site-table": has("site-table", _SITE_TABLE),
         "soil-curves": bool(table.find("strain", "strain ratio", "ひずみ")),
         "extrapolation": bool(table.find("c0") and table.find("c1")),

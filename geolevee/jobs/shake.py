@@ -61,7 +61,7 @@ def steps(settings: Shake) -> ShakingResult:
     )
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
-    used = history and describe_history(history, layers, study.predictor.measures)
+    used = describe_history(history, layers, measures) if history else None
     return _Estimated(settings, study, layers, used)
 
 

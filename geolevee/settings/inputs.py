@@ -30,6 +30,7 @@ TABLE_KINDS = (
     "survey",
     "coordinates",
     "site-table",
+    "history",
     "soil-curves",
     "extrapolation",
     "motions",

@@ -16,10 +16,12 @@ from scipy.stats import norm
 import geolevee as gl
 from geolevee.io.example import example_path
 from geolevee.io.fragility_file import read_fragility
+from geolevee.io.history import read_history
 from geolevee.io.output.geopackage import layer_names, read_layer, read_metadata
 from geolevee.kriging.targets import Targets
 from geolevee.shaking.estimates.prior_columns import read_prior
 from geolevee.shaking.results.stored import middles, open_result
+from geolevee.shaking.stations.history_terms import WEIGHT
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 ROWS = {
@@ -125,3 +127,17 @@ def test_a_liquefaction_screen_opens_whole(tmp_path):
     pl = ((1 - tests.fs).clip(0) * weight).groupby(tests.boring, sort=False).sum()
     np.testing.assert_allclose(layers["borings"].pl, pl)
     assert layers["stretches"].boring[0] == "Synthetic B7"
+
+
+def test_a_history_opens_whole_and_serves():
+    """Synthetic: the station L0 amplifies PGA by 1.0105, where Vs30 explains 0.5563."""
+    path = FORMAT_1.with_name("history_1") / "history.csv"
+    history = read_history(path)
+    assert (len(history.terms), len(history.earthquakes)) == (12, 2)
+    assert history.earthquakes["time"][1] == "2020-05-03T01:20:00Z"
+    event = gl.Event(magnitude=7, lon=-121, lat=38, depth_km=9, tectonic_type="crustal")
+    place = gpd.points_from_xy([-120.8], [38.1], crs=4326)
+    site = gpd.GeoDataFrame({"vs30": [300.0]}, geometry=place)
+    with pytest.warns(gl.GeoleveeWarning):
+        term = gl.fit(event, history=path).at(site)["pga_term"].item()
+    assert term == pytest.approx(WEIGHT * (1.0105 - 0.5563), abs=0.005)

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,9 @@ def weak_amplification(
     """The ln site term over rock that the model gives these places in weak shaking."""
     vs30, zeros = np.nan_to_num(vs30, nan=ASSUMED_VS30), np.zeros(len(lon))
     located = scenario.locate(Ground(lon, lat, vs30, zeros, zeros))
-    far = dict.fromkeys(located.distances.median._fields, zeros + _WEAK_KM)
+    far: dict[str, Any] = dict.fromkeys(
+        located.distances.median._fields, zeros + _WEAK_KM
+    )
     soil = replace(located.sites, **far)
     rock = replace(soil, vs30=zeros + ROCK_VS30, peat=None)
     event = replace(scenario.event, magnitude=_WEAK_MAGNITUDE)

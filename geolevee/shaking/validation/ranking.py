@@ -164,7 +164,7 @@ def _compare_measure(
     for entry in entries:
         unseen = entry.tested.recordings.take(scored)
         scenario = entry.network.located.scenario
-        terms = scheme.history and Terms.of(scheme.history, scenario, measure)
+        terms = Terms.of(scheme.history, scenario, measure) if scheme.history else None
         estimate = _predict(entry, unseen, fitted, folds, scheme, terms)
         scores, predictions = _tabulate(entry, table[scored], unseen, estimate)
         if terms:
