@@ -48,8 +48,9 @@ mount --rbind /dev "$tree/dev"
 mount -t proc proc "$tree/proc"
 
 inside() {
-    chroot "$tree" env --chdir=/project --unset=PYTHONPATH --unset=TMPDIR PATH=/usr/bin \
-        CI=true HYPOTHESIS_STORAGE_DIRECTORY=/tmp/hypothesis "$@"
+    # A background job ignores interrupts, which is how the plugin cancels.
+    chroot "$tree" env --chdir=/project --default-signal=INT --unset=PYTHONPATH --unset=TMPDIR \
+        PATH=/usr/bin CI=true HYPOTHESIS_STORAGE_DIRECTORY=/tmp/hypothesis "$@"
 }
 [ -d "$tree/environment" ] || inside python3 -m venv /environment
 inside /environment/bin/pip install --quiet --no-compile --editable . pytest hypothesis

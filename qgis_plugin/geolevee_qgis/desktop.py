@@ -10,7 +10,7 @@ from typing import Any
 import processing
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgsMessageBar, QgsMessageViewer
-from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAction, QPushButton
 
@@ -65,7 +65,6 @@ class Desktop(QObject):
         for action in self.actions:
             self.interface.removePluginMenu(_MENU, action)
 
-    @pyqtSlot(object)
     def announce(self, notice: Notice) -> None:
         """It stays until it is closed, since the user may be away when a run ends."""
         text, level = notice.answer.partition("\n")[0], Qgis.MessageLevel.Success

@@ -23,7 +23,7 @@ from .notices import LAST_WORDS
 from .preselection import preselected
 
 # Enough for the short dialog, down to its results folder.
-_SIZE = QSize(820, 740)
+_SIZE = QSize(820, 660)
 
 
 class Dialog(AlgorithmDialog):

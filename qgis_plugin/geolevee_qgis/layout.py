@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -73,7 +74,8 @@ def _note(stretches: QgsVectorLayer) -> str:
         notes.append(tr("Read the report's warnings ({count}).", count=warnings))
     if stretches.subsetString():
         notes.append(tr("Only these are shown: {rule}", rule=stretches.subsetString()))
-    return f"{' '.join(notes)}\n{file_of(stretches)}"
+    path = Path(file_of(stretches) or "")
+    return f"{' '.join(notes)}\n{Path(*path.parts[-3:])}"
 
 
 def _font(points: float, *, bold: bool = False) -> QFont:

@@ -409,6 +409,9 @@ def _start():
 
 def main():
     replies, sys.stdout = sys.stdout, sys.stderr
+    # The names decide the settings' file, which `qgis_process` must share.
+    core.QgsApplication.setOrganizationName("QGIS")
+    core.QgsApplication.setApplicationName("QGIS3")
     application = core.QgsApplication([], True)
     application.initQgis()
     _start()

@@ -137,3 +137,15 @@ def test_a_batch_loads_layers_only_if_its_box_is_ticked(qgis, example, out, load
     tree = qgis("run_batch", "vs30", load=load, BORINGS=borings, OUTPUT=result)
     assert result.exists()
     assert len(tree) == load
+
+
+def test_a_liquefaction_screen_is_listed_and_printed(qgis, example, out):
+    given = {"BORINGS": example / "spectra" / "borings.csv", "PGA": 0.4}
+    given |= {"LEVEES": example / "spectra" / "levee.geojson", "MAGNITUDE": 7}
+    given |= {"TECTONIC_TYPE": "crustal", "SPACING": 200, "NO_REPORT": True}
+    run = qgis("run", "liquefaction", **given, OUTPUT=out)
+    assert run["error"] is None, run["error"]
+    listed = pd.read_csv(run["results"]["TABLE"])
+    layout = qgis("print_layout", STRETCHES=qgis("layer_id", "=stretches"))
+    assert len(layout["rows"]) == len(listed) > 0
+    assert [row[0] for row in layout["rows"] if row[0]] == list(listed["rank"].dropna())

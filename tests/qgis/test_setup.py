@@ -94,7 +94,9 @@ def test_from_a_fresh_profile_and_the_zip_alone_to_a_ranked_list(
     script = next(profile.folder.rglob("prepare_wheels.py"))
     asking = ["/usr/bin/python3", "-c", "import sys; print(sys.version_info[1])"]
     version = f"--python=3.{int(subprocess.check_output(asking))}"
-    subprocess.run([sys.executable, script, wheels, version], check=True)
+    subprocess.run(
+        [sys.executable, script, wheels, version], check=True, capture_output=True
+    )
     profile.variables = {
         name: value for name, value in profile.variables.items() if name[:4] != "PIP_"
     } | {"PIP_CONFIG_FILE": os.devnull, "PIP_NO_INDEX": "1"}
