@@ -156,7 +156,8 @@ def test_felt_reports_alone_give_mmi_and_peaks():
         shake(table.assign(mmi=mmi), intensity="mmi").points for mmi in (5.0, 7.0)
     )
     assert (strong["mmi_class"] == "VII").mean() > 0.7
-    assert (strong["pgv"] > 2 * weak["pgv"]).all()
+    # Two units are 4.3 times the PGV, but part of a level is put down to the reports.
+    assert (strong["pgv"] / weak["pgv"]).between(1.5, 4.3).all()
 
 
 def test_a_recording_on_a_levee_brings_its_own_intensity():

@@ -14,7 +14,7 @@ from geolevee.kriging.covariance import Covariance, Rays, Structure
 from geolevee.kriging.posterior_mode import Sample, Spread, fit_posterior_mode
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Estimator, Recordings
-from geolevee.shaking.methods.departures import CONVERTED, departures
+from geolevee.shaking.methods.departures import CONVERTED, FROM_MMI, departures
 from geolevee.shaking.methods.published import (
     FEWEST_FOR_VARIOGRAM,
     LEAST_VARIANCE,
@@ -32,8 +32,8 @@ REGIONAL_SILL, REGIONAL_LENGTH_KM = 0.16, 47.0
 # The fade is several times the error of an epicentre, which the map must not follow.
 RAY_ANGLE_RAD, RAY_FADE_KM = 0.4, 20.0
 SPREAD = Spread(common=0.4, variance=0.35, length=0.35)
-# With intensities alone, the magnitude is as a rule a first one, and not Mw. The map
-# must not lean on the model's level as if it were.
+# With JMA's reports alone, the magnitude is as a rule a first one, and not Mw. The
+# map must not lean on the model's level as if it were.
 FIRST_REPORTS_LEVEL_SD = 0.5
 SHORT_PERIOD_S, LONG_PERIOD_S = 0.2, 1.0
 
@@ -62,7 +62,7 @@ def fit_auto(
 ) -> Estimator:
     everything = recordings.joined()
     typical = typical_estimator(everything, event)
-    if not len(recordings):
+    if not len(recordings) and (everything.kinds != FROM_MMI).any():
         wider = float(np.hypot(typical.level_sd or 0, FIRST_REPORTS_LEVEL_SD))
         typical = replace(typical, level_sd=wider)
     return refined(typical, everything, fixed)
