@@ -119,6 +119,7 @@ def test_a_new_setting_or_command_needs_no_edit_to_the_plugin():
         ("SOIL", "--soil", "CHOICE", False),
         ("NO_CREEP", "--no-creep", "SWITCH", True),
         ("STUDY", "--study", "FILE", True),
+        ("LANGUAGE", "--language", "CHOICE", True),
     ]
     assert (settle.inputs[3].caption, settle.inputs[3].choices) == (
         "Soil (default: a)",
