@@ -1,10 +1,9 @@
 """A damage survey, or the stretches that it covered: shapes or chainage ranges."""
 
 import os
-import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -21,12 +20,10 @@ from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Column, Table, read_table
 from geolevee.io.tables.roles import Reading, account, expected_headers
-from geolevee.io.tables.uses import Use
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.point_tables import row_points
 from geolevee.io.vectors.reader import read_vector
 
-_RANGE = re.compile(r"\s*(?:[~～〜]|から|\bto\b|(?<=[kKmM])\s*[-–](?=.*[kK]))\s*")
 _CRS_OPTION = "--survey-crs"
 _UNDAMAGED = {"0", "none", "no", "no damage", "undamaged", "なし", "無", "無被害"}
 
@@ -147,7 +144,7 @@ def _ranges(reading: Reading) -> Ranges:
     levee = reading.require("levee_id", remedy)
     start = "from" if reading.get("from") else "chainage"
     first = reading.require(start, remedy)
-    from_m, to_m = _both_ends(reading.uses[start])
+    from_m, to_m = (end.numbers() for end in reading.uses[start].ends())
     if reading.get("to") or (start == "from" and not reading.get("length")):
         reading.require("to", remedy)
         ends_m = reading.numbers("to")
@@ -170,17 +167,3 @@ def _ranges(reading: Reading) -> Ranges:
     ranges = Ranges(levee.texts, np.minimum(from_m, to_m), np.maximum(from_m, to_m))
     reading.understood |= {start: ranges.from_m, "to": ranges.to_m}
     return ranges
-
-
-def _both_ends(use: Use) -> tuple[Floats, Floats]:
-    """One cell may hold a range, as `12.4k～12.8k` does."""
-    cells = [_RANGE.split(text, maxsplit=1) for text in use.column.texts]
-    if all(len(parts) == 1 for parts in cells):
-        return use.numbers(), use.numbers()
-    first, last = (
-        replace(
-            use, column=replace(use.column, texts=[c[end] for c in cells])
-        ).numbers()
-        for end in (0, -1)
-    )
-    return first, last

@@ -23,7 +23,16 @@ KIND = "survey"
 _STARTS, _ENDS = uses.START_WORDS, uses.END.words
 _CHAINAGES = ("chainage", "距離標")
 _OTHER_CHAINAGES = ("station", "stationing", "sta", "ch", "kp", "km", "測点", "キロ程")
-_PLACES = (*_CHAINAGES, *_OTHER_CHAINAGES, "距離", "位置", "mile")
+_PLACES = (
+    *_CHAINAGES,
+    *_OTHER_CHAINAGES,
+    "距離",
+    "位置",
+    "mile",
+    "lm",
+    "levee mile",
+    "river mile",
+)
 _DAMAGED = (
     "",
     "damage",
@@ -66,6 +75,7 @@ DAMAGE = Role(
         "damage grade",
         "damage rank",
         "被害程度",
+        "被災程度",
         "被害ランク",
         "被災ランク",
     ),
@@ -96,7 +106,7 @@ _PLUS = Doubt(
 _ALONG = Role(
     "chainage",
     _CHAINAGES,
-    weak=_OTHER_CHAINAGES,
+    weak=(*_OTHER_CHAINAGES, "levee mile", "river mile"),
     accepts=_has_no_dates,
     form=Form.CHAINAGE,
     family=("chainage", "距離標", "距離"),
@@ -105,6 +115,17 @@ _ALONG = Role(
 _FROM, _TO = (
     replace(_ALONG, name=name, aliases=[*words, *_joined(words, _PLACES)], weak=())
     for name, words in (("from", _STARTS), ("to", _ENDS))
+)
+# A river's chainage may rise either way, and a range's ends are put in order.
+_FROM, _TO = (
+    replace(role, weak=[*words, *_joined(words, _CHAINAGES)])
+    for role, words in ((_FROM, ("下流端", "下流側")), (_TO, ("上流端", "上流側")))
+)
+_STRETCH = replace(
+    _ALONG,
+    aliases=("区間", "被災区間", "被害区間", "被災箇所", "被災位置"),
+    weak=(),
+    accepts=lambda column: any(re.search(r"\d[kKｋ]", text) for text in column.texts),
 )
 _LENGTH = Role(
     "length",
@@ -148,7 +169,8 @@ def is_by_chainage(table: Table, crs: Any) -> bool:
 
 def range_roles(table: Table) -> list[Role]:
     """Beside a start and an end, a chainage or a length adds nothing."""
-    start = _FROM if has_role(table, KIND, _FROM) else _ALONG
+    starts = (role for role in (_FROM, _ALONG, _STRETCH) if has_role(table, KIND, role))
+    start = next(starts, _ALONG)
     return [LEVEE, start, _TO, *([] if has_role(table, KIND, _TO) else [_LENGTH])]
 
 

@@ -10,6 +10,7 @@ import shapely
 from geolevee.errors import InputError, holding_warnings, name_some
 from geolevee.io import levee_columns, survey_columns
 from geolevee.io.borings.extrapolation_table import read_extrapolation
+from geolevee.io.borings.layer_depths import DEPTH_ROLES
 from geolevee.io.borings.layer_table import is_layer_table
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.borings.soil_curves import read_soil_curves
@@ -86,7 +87,7 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     is_placed = dimension == 0 or has(
         "sites", position_roles()[0], position_roles(crs)[0]
     )
-    is_log = is_layer_table(table) and (has("borings", _DEPTH) or not is_placed)
+    is_log = is_layer_table(table) and (has("borings", *DEPTH_ROLES) or not is_placed)
     is_posts = has("levees", levee_columns.CHAINAGE, levee_columns.ORDER)
     has_name = has("sites", _NAME)
     signs = {
@@ -114,6 +115,9 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
         is_line = has("levees", levee_columns.RIVER, levee_columns.LINE) or (
             len(table) > 2 and not (has_name or has("sites", _STATION))
         )
+        # Gates have a chainage too, but each has a name of its own.
+        names = next(filter(None, map(table.find, _NAME.aliases[1:])), None)
+        is_line &= not names or len(set(names.texts)) < len(table)
         return "levees" if is_posts and is_line else "sites"
     if has("survey", survey_columns.LEVEE):
         return "survey"

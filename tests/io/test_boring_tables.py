@@ -268,3 +268,43 @@ def test_columns_added_renamed_and_reordered_never_give_another_log(tmp_path):
             assert found == expected, columns
             same += 1
     assert same > 40
+
+
+@pytest.mark.parametrize(
+    ("header", "upper", "lower", "metres"),
+    [
+        ("深度(m)", "0~10", "10～30", 1),
+        ("Depth", "0-10 ft", "10 - 30 ft", 0.3048),
+        ("試験深度", "GL±0~GL-10", "GL-10~GL-30", 1),
+        ("深度(GL m)", "-10", "-30", 1),
+        ("下端深度", "GL-10.0m", "ＧＬ－３０ｍ", 1),
+        ("深度(m),\n,,上端,下端", "0,10", "10,30", 1),
+        ("Depth,\n,,From (ft),To (ft)", "0,10", "10,30", 0.3048),
+    ],
+)
+def test_depths_as_logs_write_them(write, header, upper, lower, metres):
+    path = write(f"soil,平均N値,{header}\nclay,2,{upper}\nsand,12,{lower}\n")
+    (boring,) = read_borings(path).borings
+    assert list(boring.blow_counts) == [
+        pytest.approx((0, 10 * metres, 2)),
+        pytest.approx((10 * metres, 30 * metres, 12)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("下端", ("-10", "-30")), ("depth", ("-1", "3")), ("depth", ("0~10", "30"))],
+)
+def test_depths_that_may_mean_something_else(write, header, cells):
+    with pytest.raises(InputError, match=f"{header} is"):
+        read_borings(write(f"N,{header}\n2,{cells[0]}\n12,{cells[1]}\n"))
+
+
+def test_a_height_with_no_unit_stops_only_a_result_that_needs_it(write):
+    path = write("bottom_ft,vs_m/s,elevation,water_depth\n100,200,35,6\n")
+    with pytest.warns(UserWarning, match="states no unit"):
+        (boring,) = read_borings(path, for_velocity=True).borings
+    assert math.isnan(boring.elevation_m)
+    assert math.isnan(boring.water_depth_m)
+    with pytest.raises(InputError, match="water_depth=UNIT"):
+        read_borings(write("bottom_ft,N,water_depth\n100,20,6\n"))

@@ -29,7 +29,7 @@ N_VALUE = Role(
         *("n raw", "uncorrected n", "n30", "ispt nval", "実測n値", "測定n値"),
         *("標準貫入試験n値", "標準貫入試験"),
     ),
-    weak=("n",),
+    weak=("n", "平均n値", "代表n値", "設計n値", "average n", "mean n"),
     limits=_LIMITS,
 )
 BLOWS = Role(
@@ -87,7 +87,7 @@ def blow_roles(table: Table, kind: str, *, has_vs: bool) -> list[Role]:
     if has_vs or any(has_role(table, kind, role) for role in counts[1:]):
         bare = [c for c in table.columns if "n" in header_keys(c.header)]
         if bare and all(Use(N_VALUE, column, "").misfit() for column in bare):
-            counts[0] = replace(N_VALUE, weak=())
+            counts[0] = replace(N_VALUE, weak=N_VALUE.weak[1:])
     return [*counts, _PENETRATION]
 
 

@@ -1,5 +1,6 @@
 """Each layer's top and bottom, from whichever depth columns a table has."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.velocity import MAX_DEPTH_M, MAX_GAP_M
+from geolevee.io.tables.headers import GROUND, read_heading
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import END, Reading, Role
 from geolevee.io.tables.units import LENGTH_M
+from geolevee.io.tables.uses import Use
 
 
 def _length(name: str, *aliases: str, weak: tuple[str, ...] = ()) -> Role:
@@ -25,20 +28,38 @@ def _length(name: str, *aliases: str, weak: tuple[str, ...] = ()) -> Role:
     )
 
 
-DEPTH = _length("depth", "depth", "深度", "深さ")
+DEPTH = _length(
+    "depth", "depth", "深度", "深さ", weak=("depth range", "depth interval", "深度範囲")
+)
 DEPTH_ROLES = (
     _length(
         "top",
         *("top", "top depth", "depth top", "depth to top", "from", "depth from"),
         *("from depth", "start depth", "depth start", "layer top", "top of layer"),
-        *("upper depth", "上端深度", "上端", "上限深度", "上面深度"),
+        *(
+            "upper depth",
+            "上端深度",
+            "上端",
+            "上限深度",
+            "上面深度",
+            "自深度",
+            "深度自",
+        ),
     ),
     _length(
         "bottom",
         *("bottom", "bottom depth", "depth bottom", "depth to bottom", "base", "to"),
         *("depth to", "to depth", "base depth", "depth base", "depth to base"),
         *("layer bottom", "layer base", "bottom of layer", "base of layer"),
-        *("lower depth", "下端深度", "下端", "下限深度", "下面深度"),
+        *(
+            "lower depth",
+            "下端深度",
+            "下端",
+            "下限深度",
+            "下面深度",
+            "至深度",
+            "深度至",
+        ),
         # It may be that of the whole hole.
         weak=("end depth", "depth end", "終了深度"),
     ),
@@ -50,6 +71,7 @@ DEPTH_ROLES = (
         *("開始深度", "貫入深度", "採取深度", "試料深度"),
     ),
 )
+_RANGED = ("depth", "test_depth")
 # SPT is seldom made at wider intervals than 10 ft.
 _WIDEST_TESTS_M = 3.1
 _ROUNDING_M = 0.11
@@ -76,17 +98,27 @@ class Depths:
 
     @classmethod
     def from_reading(cls, reading: Reading) -> "Depths":
-        columns = []
-        for role in DEPTH_ROLES:
-            column, values = reading.get(role.name), reading.numbers(role.name)
-            for row in np.flatnonzero((values < 0) | (values > MAX_DEPTH_M)).tolist():
+        """A range in one cell is a top and a bottom; beside those, its middle."""
+        found: dict[str, Floats] = {}
+        uses = {r.name: use for r in DEPTH_ROLES if (use := reading.uses.get(r.name))}
+        for name, use in uses.items():
+            first, last = use.ends() if name in _RANGED else (use, use)
+            if first is last:
+                found[name] = _downward(use)
+                continue
+            top_m, bottom_m = _downward(first), _downward(last)
+            if "top" in found or "bottom" in found:
+                found[name] = (top_m + bottom_m) / 2
+                continue
+            for row in np.flatnonzero(~(bottom_m > top_m) & (top_m >= 0))[:1].tolist():
                 raise InputError(
-                    f"{reading.table.where(row)}: {reading.require(role.name).header} "
-                    f"is {reading.texts(role.name)[row]!r}; give 0 to "
-                    f"{MAX_DEPTH_M:,.0f} m, counted downward."
+                    f"{reading.table.where(row)}: {use.column.header} is "
+                    f"{use.column.texts[row]!r}. Give every row a range, from its top "
+                    "to its bottom."
                 )
-            columns.append(values if column else None)
-        return cls(reading.table, *columns)
+            found |= {"top": top_m, "bottom": bottom_m}
+        reading.understood |= found
+        return cls(reading.table, *(found.get(role.name) for role in DEPTH_ROLES))
 
     def has_rival_bottoms(self, groups: list[list[int]]) -> bool:
         """Whether a depth beside a bottom is neither in its layer nor the hole's."""
@@ -224,6 +256,23 @@ class Depths:
                     f"depths are {top_m:g} and {bottom_m:g} m; correct one."
                 )
             above_m = bottom_m
+
+
+def _downward(use: Use) -> Floats:
+    """Depths may all be negative. So may elevations, so the header must say which."""
+    values, column = use.numbers(), use.column
+    is_depth = read_heading(column.header).level == GROUND or re.search(
+        "depth|深", column.header, re.I
+    )
+    is_missing = np.isin(values, (-99, -999, -9999))
+    if is_depth and not ((values > 0) | is_missing).any():
+        values = np.abs(values)
+    for row in np.flatnonzero((values < 0) | (values > MAX_DEPTH_M)).tolist():
+        raise InputError(
+            f"{column.table.where(row)}: {column.header} is {column.texts[row]!r}; "
+            f"give 0 to {MAX_DEPTH_M:,.0f} m, counted downward."
+        )
+    return values
 
 
 def _complete(

@@ -22,6 +22,7 @@ from geolevee.io.borings.places import (
     read_places,
     refuse_no_unit,
     rows_in_feet,
+    spare_if_no_unit,
 )
 from geolevee.io.borings.samples import PROPERTY_ROLES, read_properties, samples_at
 from geolevee.io.tables.columns import is_named
@@ -133,6 +134,8 @@ def _read_columns(table: Table, for_velocity: bool) -> _Columns:
         refuse_no_unit(reading, role, in_feet)
     _refuse_inclined(reading)
     n_values, notes = read_n_values(reading, in_feet)
+    if for_velocity and np.isnan(n_values).all():
+        spare_if_no_unit(reading, "water_depth", in_feet)
     return _Columns(
         reading,
         read_places(reading, in_feet),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geolevee.arrays import Booleans, Floats
-from geolevee.errors import InputError
+from geolevee.errors import InputError, warn
 from geolevee.ground.boring import Boring
 from geolevee.io.tables.headers import GROUND, SEA, read_heading
 from geolevee.io.tables.positions import position_roles, read_degrees
@@ -88,7 +88,7 @@ def rows_in_feet(reading: Reading, *roles: str) -> Booleans:
     """Where any of these roles is in feet."""
     in_feet = np.zeros(len(reading.table), bool)
     for use in filter(None, map(reading.uses.get, roles)):
-        in_feet |= np.array(use.row_units) == "ft"
+        in_feet |= np.array(use.ends()[1].row_units) == "ft"
     return in_feet
 
 
@@ -96,7 +96,8 @@ def refuse_no_unit(reading: Reading, role: str, in_feet: Booleans) -> None:
     """Beside depths in feet, metres are no safe assumption."""
     if not in_feet.any() or not (use := reading.uses.get(role)):
         return
-    is_bare = (np.array(use.row_units) == "") & np.isfinite(use.numbers(lenient=True))
+    last = use.ends()[1]
+    is_bare = (np.array(last.row_units) == "") & (abs(last.numbers(lenient=True)) > 0)
     if (in_feet & is_bare).any():
         raise InputError(
             f"{reading.table.name}: depths are in feet and {use.column.label} states "
@@ -105,9 +106,20 @@ def refuse_no_unit(reading: Reading, role: str, in_feet: Booleans) -> None:
         )
 
 
+def spare_if_no_unit(reading: Reading, role: str, in_feet: Booleans) -> None:
+    """A column that the result does not need is worth no refusal."""
+    try:
+        refuse_no_unit(reading, role, in_feet)
+    except InputError as error:
+        warn(f"{error} Until then it is not read.")
+        del reading.uses[role]
+
+
 def read_places(reading: Reading, in_feet: Booleans | None = None) -> list[Place]:
     """One for each row, from `place_roles`. Positions are in WGS84."""
     lon, lat = read_degrees(reading)
+    if in_feet is not None:
+        spare_if_no_unit(reading, _ELEVATION.name, in_feet)
     elevation_m, water_m = (
         _heights(reading, role.name, in_feet) for role in (_ELEVATION, _WATER)
     )

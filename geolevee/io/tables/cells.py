@@ -29,6 +29,29 @@ _KILOMETRES = re.compile(
 )
 _STATION = re.compile(r"(?:sta\.?|ch\.?)?(\d+)\+(\d{2,3})([.,]\d+)?(m|ft|')?")
 _KILOMETRE_FIELD = re.compile(r"(?<![a-z])(kp|km)(?![a-z])|キロ|粁|kilomet")
+_RANGE = r"[~～〜]|から|\bto\b"
+# In a chainage, 12k-50 may be 50 m short of the post.
+_CHAINAGE_RANGE = re.compile(rf"\s*(?:{_RANGE}|(?<=[kKmM\d])\s*[-–](?=.*[kK]))\s*")
+_PLAIN_RANGE = re.compile(rf"\s*(?:{_RANGE}|(?<=[\dmt])\s*[-–－−])\s*")
+_BELOW_GROUND = re.compile(r"g\.?l\.?\s*(?:-|±(?=0))\s*(\d.*)")
+
+
+def split_range(text: str, *, is_chainage: bool) -> tuple[str, str]:
+    """The ends of `1.15~1.45 m`, each with the unit; any other cell twice."""
+    parts = (_CHAINAGE_RANGE if is_chainage else _PLAIN_RANGE).split(text, maxsplit=1)
+    first, last = parts[0], parts[-1]
+    marked = re.fullmatch(rf"{_N}\s*([a-z]+)", _fold(last))
+    start = parse_number(first)
+    # Of 800~1.2km, the start is not in km.
+    if marked and start is not None and start <= _decimal(marked[1]):
+        first += marked[2]
+    return first, last
+
+
+def without_ground_level(text: str) -> str:
+    """`GL-1.5m` is a depth of `1.5m`."""
+    match = text[:1].isalpha() and _BELOW_GROUND.fullmatch(_fold(text))
+    return match[1] if match else text
 
 
 def split_unit(text: str) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from geolevee.io.tables.roles import Form, Reading, Role
 from geolevee.io.tables.units import LENGTH_M
 from geolevee.sphere import unwrap_lon
 
-_TELLING_SECONDS = 20
+_TELLING_SECONDS = 10
 _OWNERS = (
     "",
     "station ",

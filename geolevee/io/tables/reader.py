@@ -14,7 +14,7 @@ import statistics
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from geolevee.errors import InputError, name_some, warn
@@ -24,6 +24,7 @@ from geolevee.io.tables.headers import header_keys
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.rows import Row, check_size, read_sheets, split_rows
 from geolevee.io.tables.units import KNOWN_UNITS, unit_key
+from geolevee.io.tables.uses import END, START_WORDS
 from geolevee.io.text import decode
 
 __all__ = ["Column", "Table", "parse_table", "read_table"]
@@ -45,6 +46,7 @@ _SUMMARIES = {
     ),
 }
 _SIXTIETHS = ("分", "min", "minutes", "'", "′", '"', "′′")
+_ENDS = {*START_WORDS, *END.words, "top", "bottom", "base", "上端", "下端"}
 _GUARDED_FORMULA = re.compile(r"'+\s*[-=+@]")
 
 _HeaderTest = Callable[[list[str]], bool]
@@ -154,6 +156,8 @@ def _word_count(cells: list[str]) -> int:
 
 def _assemble(name: str, headers: list[str], body: list[Row], separator: str) -> Table:
     body = [row for row in body if not _is_comment(row, len(headers))]
+    if body and _is_row_of_ends(body[0].cells):
+        headers = _with_ends(headers, body.pop(0).cells)
     if body and _is_unit_row(body[0].cells):
         units = body.pop(0).cells + [""] * len(headers)
         headers = [_with_unit(*pair) for pair in zip(headers, units, strict=False)]
@@ -197,6 +201,21 @@ def _is_comment(row: Row, width: int) -> bool:
     """`#1` may be a station's name, so a comment must also fail to fill the row."""
     unfilled = len(row.cells) != width or not any(row.cells[1:])
     return row.cells[0].startswith(("#", "```")) and unfilled and width > 1
+
+
+def _is_row_of_ends(cells: list[str]) -> bool:
+    """`自` and `至`, or `Top` and `Bottom`, under a header that spans both."""
+    words = [split_header(cell).name for cell in cells if cell]
+    return len(set(words)) > 1 and set(words) <= _ENDS
+
+
+def _with_ends(headers: list[str], cells: list[str]) -> list[str]:
+    joined, above = [], ""
+    for header, cell in zip_longest(headers, cells, fillvalue=""):
+        above = header or above
+        name, unit = split_header(cell)
+        joined.append(_with_unit(f"{name} {above}", unit) if cell else header)
+    return joined
 
 
 def _is_unit_row(cells: list[str]) -> bool:

@@ -16,8 +16,10 @@ from geolevee.io.tables.cells import (
     chainage_unit,
     parse_angle,
     parse_chainage,
+    split_range,
     split_unit,
     unpack_angle,
+    without_ground_level,
 )
 from geolevee.io.tables.columns import Column, name_key
 from geolevee.io.tables.headers import GROUND, read_heading
@@ -31,6 +33,7 @@ _ANGLE_UNITS = {
     **dict.fromkeys(["w", "°w", "degw", "degwest", "west"], "west"),
     **dict.fromkeys(["°s", "degsouth", "south"], "south"),
     **dict.fromkeys(["度分s", "ddmmss", "dddmmss"], "dms"),
+    **dict.fromkeys(["ddd.mmss", "dd.mmsss", "ddd.mmsss", "度.分s"], "dd.mmss"),
 }
 ANGLE_UNITS = dict.fromkeys(["deg", *PACKED, "west", "south"], 1.0)
 
@@ -207,6 +210,18 @@ class Use:
         self._refuse(unscaled, self._ask_unit())
         return np.asarray(scaled)
 
+    def ends(self) -> tuple["Use", "Use"]:
+        """The starts and ends of cells such as `12.4k～12.8k`; itself if none is."""
+        is_chainage, texts = self.role.form is Form.CHAINAGE, self.column.texts
+        pairs = [split_range(text, is_chainage=is_chainage) for text in texts]
+        if all(last == text for (_, last), text in zip(pairs, texts, strict=True)):
+            return self, self
+        first, last = (
+            replace(self, column=replace(self.column, texts=cells))
+            for cells in zip(*pairs, strict=True)
+        )
+        return first, last
+
     def misfit(self) -> str:
         """Why the values cannot be this role's, or ""."""
         if self.role.limits is None:
@@ -234,6 +249,8 @@ class Use:
             self._refuse(differs, f"Its header and {column.label} differ on the unit.")
         if self.role.is_angle:
             return texts, units
+        if self.role.levels == (GROUND,):
+            texts = [*map(without_ground_level, texts)]
         pairs = [split_unit(text) for text in texts]
         own = [unit if unit in self.role.units else "" for _, unit in pairs]
         bare = [p[0] if u else t for p, u, t in zip(pairs, own, texts, strict=True)]
