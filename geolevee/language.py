@@ -8,15 +8,25 @@ other: by finding the message that it was made from.
 import functools
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.resources import files
 from typing import ParamSpec, TypeVar
 
 LANGUAGES = ("en", "ja")
-# In a translation, {name:t} asks that the value be translated too.
-PLACEHOLDER = re.compile(r"\{(\w+)(:t)?\}")
+GAL_PER_G = 980.665
+# In a message, {name:g} is a number. In a translation, {name:t} asks that the value
+# be translated too, {name:list} each of its items, and {name:gal} turns g into gal.
+PLACEHOLDER = re.compile(r"\{(\w+)(?::(\w+))?\}")
+
+_NUMBER = r"[-+]?(?:[\d,.]*\d(?:e[-+]\d+)?%?|nan|inf)"
+_MEASURE = r"(?i:PG[AV]|SA|JMA|MMI).*?"
+_BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
+_SOME_OF_MANY = re.compile(r"(.*) and ([\d,]+) more")
+_MOST_CLAUSES = 50
+# A message with fewer letters, such as "site {name}", is never a whole sentence.
+_LETTERS_OF_A_SENTENCE = 7
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -49,28 +59,71 @@ def in_this_language(function: Callable[Arguments, Made]) -> Callable[Arguments,
     return call
 
 
+def shows_gal() -> bool:
+    """Japanese engineers think of acceleration in gal."""
+    return current_language() == "ja"
+
+
 def tr(message: str, /, **values: object) -> str:
     """The message in the run's language, with its {placeholders} filled."""
     return _filled(catalogue(current_language()).get(message, message), values)
 
 
-def translated(text: str) -> str:
-    """Finished English text in the run's language. What is unknown stays as it is."""
-    known = catalogue(current_language())
-    if not known or text in known:
-        return known.get(text, text)
-    for longest, pattern, translation in _patterns(current_language()):
-        if longest in text and (found := pattern.fullmatch(text)):
-            return _filled(translation, found.groupdict())
+def phrase(text: str) -> str:
+    """Mark for the catalogue English that is `translated` later, where it is shown."""
     return text
 
 
-def _filled(message: str, values: dict[str, object]) -> str:
-    def value(found: re.Match[str]) -> str:
-        text = str(values[found[1]])
-        return translated(text) if found[2] else text
+def translated(text: str) -> str:
+    """Finished English text in the run's language. What is unknown stays as it is."""
+    if (language := current_language()) == "en":
+        return text
+    return re.sub(r"\S(.*\S)?", lambda line: _line(language, line[0]), text)
 
-    return PLACEHOLDER.sub(value, message)
+
+@functools.lru_cache(4096)
+def _line(language: str, text: str) -> str:
+    """A line may join several messages. It is cut so that most words are known."""
+    parts = _BETWEEN_CLAUSES.split(text)
+    best = {-1: (0, "")}
+    for end in range(1, len(parts) + 1, 2):
+        readings = []
+        for start in range(max(end - 1 - 2 * _MOST_CLAUSES, 0), end, 2):
+            clause = "".join(parts[start:end])
+            known, words = _message(language, clause)
+            if known or start == end - 1:
+                score, before = best[start - 1]
+                gap = parts[start - 1] if start and not before.endswith("。") else ""
+                readings.append((score + known, before + gap + words))
+        best[end] = max(readings, key=lambda reading: reading[0])
+    return best[len(parts)][1]
+
+
+def _message(language: str, text: str) -> tuple[int, str]:
+    """How much of the text is a message's own words, and its translation."""
+    plain = text.replace("\xa0", " ")
+    if words := catalogue(language).get(plain):
+        return len(text), words
+    for own, pattern, translation in _patterns(language):
+        if all(one in plain for one in own) and (found := pattern.fullmatch(plain)):
+            return len("".join(own)), _filled(translation, found.groupdict())
+    return 0, text
+
+
+def _filled(message: str, values: Mapping[str, object]) -> str:
+    return PLACEHOLDER.sub(lambda one: _shown(str(values[one[1]]), one[2]), message)
+
+
+def _shown(value: str, form: str | None) -> str:
+    if current_language() != "en" and (found := _SOME_OF_MANY.fullmatch(value)):
+        names = _shown(found[1], form)
+        return tr("{names} and {count:g} more", names=names, count=found[2])
+    if form == "gal":
+        gal = float(value.replace(",", "")) * GAL_PER_G
+        return f"{float(f'{gal:.3g}'):,g}"
+    if form == "list":
+        return "、".join(map(translated, value.split(", ")))
+    return translated(value) if form == "t" else value
 
 
 @functools.cache
@@ -88,17 +141,18 @@ def catalogue(language: str) -> dict[str, str]:
 
 
 @functools.cache
-def _patterns(language: str) -> list[tuple[str, re.Pattern[str], str]]:
-    """The messages that have placeholders, those with the most words first."""
+def _patterns(language: str) -> list[tuple[list[str], re.Pattern[str], str]]:
+    """Each message that has placeholders, with its own words; the wordiest first."""
     found = []
     for message, translation in catalogue(language).items():
-        parts = re.split(r"\{(\w+)\}", message)
-        words, names = parts[::2], parts[1::2]
-        pattern = re.escape(words[0])
-        for index, name in enumerate(names):
-            pattern += f"(?P={name})" if name in names[:index] else f"(?P<{name}>.*?)"
-            pattern += re.escape(words[index + 1])
+        parts = PLACEHOLDER.split(message)
+        own, names, kinds = parts[::3], parts[1::3], parts[2::3]
+        pattern = re.escape(own[0])
+        for name, kind, after in zip(names, kinds, own[1:], strict=True):
+            value = _NUMBER if kind else _MEASURE if name == "measure" else ".*?"
+            pattern += f"(?P<{name}>{value}){re.escape(after)}"
+        if not own[-1] and sum(map(str.isalpha, "".join(own))) < _LETTERS_OF_A_SENTENCE:
+            pattern += r"(?<!\.)"
         if names:
-            entry = max(words, key=len), re.compile(pattern), translation
-            found.append((-len("".join(words)), message, entry))
-    return [entry for *_, entry in sorted(found)]
+            found.append((own, re.compile(pattern), translation))
+    return sorted(found, key=lambda one: -len("".join(one[0])))

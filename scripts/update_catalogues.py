@@ -1,13 +1,16 @@
 """Bring each gettext catalogue up to date with the source, and list what it lacks."""
 
+import re
 from pathlib import Path
 
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
+from messages import package_messages
 
 ROOT = Path(__file__).parents[1]
 HEADER = "# Japanese for geolevee. A language model wrote this translation.\n#"
+_NAME = re.compile(r"(?<=\{)\w+")
 
 
 def marked(folder: Path) -> set[str]:
@@ -17,7 +20,9 @@ def marked(folder: Path) -> set[str]:
 
 
 # Each catalogue, and what gives its messages.
-CATALOGUES = {ROOT / "geolevee/locale/ja.po": lambda: marked(ROOT / "geolevee")}
+CATALOGUES = {
+    ROOT / "geolevee/locale/ja.po": lambda: package_messages(ROOT / "geolevee")
+}
 
 
 def read(path: Path) -> dict[str, str]:
@@ -38,10 +43,21 @@ def write(path: Path, translations: dict[str, str]) -> None:
         write_po(file, catalogue, 0, omit_header=True, sort_output=True)
 
 
+def carried(message: str, known: dict[str, str]) -> str:
+    """Its translation, even if its placeholders have been renamed."""
+    if known.get(message):
+        return known[message]
+    for old, words in known.items():
+        if words and _NAME.sub("", old) == _NAME.sub("", message):
+            names = dict(zip(_NAME.findall(old), _NAME.findall(message), strict=True))
+            return _NAME.sub(lambda found, names=names: names[found[0]], words)
+    return ""
+
+
 def main() -> None:
     for path, messages in CATALOGUES.items():
         known = read(path) if path.exists() else {}
-        translations = {message: known.get(message, "") for message in messages()}
+        translations = {message: carried(message, known) for message in messages()}
         write(path, translations)
         lacking = sum(not words for words in translations.values())
         print(

@@ -16,6 +16,7 @@ from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
 from geolevee.io.output.readable import Column
 from geolevee.io.output.styles import STRONG, class_colours
+from geolevee.language import tr
 
 # The same classes for every result, so that maps can be compared.
 PROBABILITY_BREAKS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9)
@@ -43,11 +44,11 @@ def write_assessment(
         },
     )
     event = assessment.shaking["event"]["name"]
-    title = "Where to inspect first: {event}" if event else "Where to inspect first"
+    title = tr("Where to inspect first: {event}", event=event)
     write_inspection_list(
         assessment.stretches,
         folder,
-        title=title.format(event=event),
+        title=title if event else tr("Where to inspect first"),
         columns=stretch_columns(assessment),
         breaks=PROBABILITY_BREAKS,
         notes=[*_meaning(assessment), *warnings, *assessment.shaking["warnings"]],

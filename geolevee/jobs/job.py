@@ -19,7 +19,7 @@ from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
 from geolevee.jobs.tables import reading_tables
-from geolevee.language import speaking
+from geolevee.language import phrase, speaking
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 
 Keywords = ParamSpec("Keywords")
@@ -150,9 +150,13 @@ def _save(
         files = kind._destination.files(staged, output)
         text, data = result._summarise()
     names = ", ".join(path.name for path in files)
-    wrote = output if files == [output] else f"{names} in {files[0].parent}"
+    wrote = phrase(
+        f"Wrote {output}"
+        if files == [output]
+        else f"Wrote {names} in {files[0].parent}"
+    )
     return Summary(
-        f"{text}\nWrote {wrote}", data | {"tables": result.tables, "outputs": files}
+        f"{text}\n{wrote}", data | {"tables": result.tables, "outputs": files}
     )
 
 

@@ -11,6 +11,7 @@ from geolevee.io.output import styles
 from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
 from geolevee.io.output.readable import Column
+from geolevee.language import tr, translated
 from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
 
@@ -58,7 +59,7 @@ def write_screening(found: Screening, folder: Path, warnings: Sequence[str]) -> 
     write_inspection_list(
         found.stretches,
         folder,
-        title=f"Liquefaction screen: {subject(found)}",
+        title=tr("Liquefaction screen: {subject}", subject=shown_subject(found)),
         columns=stretch_columns(found),
         breaks=PROBABILITY_BREAKS,
         notes=[
@@ -97,6 +98,11 @@ def subject(found: Screening) -> str:
     if found.shaking:
         return str(found.shaking["event"]["name"] or "estimated shaking")
     return f"a design PGA of {found.settings['pga']:g} g"
+
+
+def shown_subject(found: Screening) -> str:
+    is_named = found.shaking and found.shaking["event"]["name"]
+    return subject(found) if is_named else translated(subject(found))
 
 
 def summarise(found: Screening) -> dict[str, Any]:

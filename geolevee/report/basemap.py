@@ -12,6 +12,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from numpy.typing import NDArray
 
+from geolevee.language import current_language
+from geolevee.report.figures import AS_WRITTEN
 from geolevee.sphere import unwrap_lon
 
 ASSETS = Path(__file__).parent / "assets"
@@ -29,6 +31,7 @@ _TOWN_STYLE: dict[str, Any] = {
     "va": "center",
     "zorder": 1.6,
     "parse_math": False,
+    "gid": AS_WRITTEN,
     "bbox": {"fc": "w", "ec": "none", "alpha": 0.65, "pad": 0.6},
 }
 _TOWNS_PER_INCH = 1.8
@@ -91,14 +94,16 @@ def _draw_towns(axes: Axes, extent: Extent) -> None:
     for town in towns_within(extent).head(300).itertuples():
         x = int((town.lon - west) / (east - west) * cells[0])
         y = int((town.lat - south) / (north - south) * cells[1])
-        length, rows = len(town.name) + 2, slice(max(y - 1, 0), y + 2)
+        japanese = town.name_ja if current_language() == "ja" else ""
+        name = japanese or town.name
+        length, rows = (2 * len(japanese) or len(name)) + 2, slice(max(y - 1, 0), y + 2)
         for side, start in (("left", x + 1), ("right", x - length)):
             inside = 0 <= start <= cells[0] - length
             if inside and not busy[start : start + length, rows].any():
                 busy[max(start - 3, 0) : start + length + 3, y - 4 : y + 5] = True
                 shown.append((town.lon, town.lat))
                 shift = (east - west) / across * (1 if side == "left" else -1)
-                axes.text(town.lon + shift, town.lat, town.name, ha=side, **_TOWN_STYLE)
+                axes.text(town.lon + shift, town.lat, name, ha=side, **_TOWN_STYLE)
                 break
         if len(shown) >= _TOWNS_PER_INCH * across * _CELL_INCHES:
             break

@@ -14,7 +14,7 @@ from geolevee.arrays import Floats
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.naming import levee_label
 from geolevee.io.output.styles import log_breaks
-from geolevee.report.figures import COLOURS, figure_style
+from geolevee.report.figures import AS_WRITTEN, COLOURS, figure_style
 from geolevee.report.places import Places
 from geolevee.report.samples import jumps, levee_name, thin_profile
 from geolevee.report.subject import Subject
@@ -52,7 +52,9 @@ def draw_profile(
     lines = _two_lines(levee_name(levee_label(levee.iloc[0])))
     # The title is as old as the axes, which may have been made in another style.
     family = rcParams["font.family"]
-    axes.set_title(lines, loc="left", y=1, family=family, parse_math=False)
+    axes.set_title(
+        lines, loc="left", y=1, family=family, parse_math=False, gid=AS_WRITTEN
+    )
     axes.grid()
     _legend(axes)
 

@@ -13,7 +13,8 @@ from geolevee.damage.results import PROBABILITY_BREAKS, headline
 from geolevee.geo.naming import levee_labels
 from geolevee.io.output.readable import Column
 from geolevee.io.output.styles import PROBABILITY
-from geolevee.report.figures import embed, figure_style
+from geolevee.language import tr
+from geolevee.report.figures import AS_WRITTEN, embed, figure_style
 from geolevee.report.interactive import (
     Fact,
     Layer,
@@ -79,7 +80,7 @@ def write_damage_report(
     write_page(
         path,
         "damage.html",
-        title="Where to inspect first",
+        title=tr("Where to inspect first"),
         event=assessment.shaking["event"]["name"],
         headline=headline(assessment),
         fragility=assessment.fragility,
@@ -155,7 +156,7 @@ def _profiles(assessment: Assessment) -> Figure:
         spans_km = rows["from_m"] / 1000, rows["to_m"] / 1000
         axes.hlines(rows["p_exceed"], *spans_km, "C1", label="Anywhere in a reach")
         axes.set(ylim=(0, 1.03), ylabel="Probability")
-        axes.set_title(levee_labels(own[:1]).iloc[0][:70], loc="left")
+        axes.set_title(levee_labels(own[:1]).iloc[0][:70], loc="left", gid=AS_WRITTEN)
     panels[-1].set_xlabel("Chainage (km)")
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2

@@ -20,11 +20,14 @@ from markupsafe import Markup
 from matplotlib.axis import Axis
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import LogFormatter
 from PIL import Image
+
+from geolevee.language import translated
 
 _JAPANESE_FONTS = (
     "Noto Sans CJK JP",
@@ -38,6 +41,10 @@ _JAPANESE_FONTS = (
 )
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+# The `gid` of a text that is a name. `embed` translates all others.
+AS_WRITTEN = "name"
+_WIDE = re.compile("[\u3000-\u9fff\uff01-\uff60]")
+_HAIR_SPACE = "\u200a"
 _MOST_VECTOR_POINTS = 3000
 _LARGE_PNG = re.compile(rb'(?<=href="data:image/png;base64,)[^"]{40000,}')
 
@@ -63,6 +70,7 @@ def embed(
         for artist in figure.findobj():
             if isinstance(artist, Text):
                 artist.set_parse_math(False)
+                _prepare(artist)
             elif isinstance(artist, Axis):
                 _plain_ticks(artist)
             elif _point_count(artist) > _MOST_VECTOR_POINTS:
@@ -72,8 +80,38 @@ def embed(
         _LARGE_PNG.sub(_to_palette, svg.getvalue()) if few_colours else svg.getvalue()
     )
     return Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(
-        description, base64.b64encode(data).decode()
+        translated(description), base64.b64encode(_for_browser(data)).decode()
     )
+
+
+def _prepare(text: Text) -> None:
+    words = text.get_text()
+    words = words if text.get_gid() == AS_WRITTEN else translated(words)
+    if not _japanese_fonts():
+        words = _WIDE.sub(rf"\g<0>{_filler()}", words)
+    text.set_text(words)
+
+
+@functools.cache
+def _filler() -> str:
+    """What makes the box that stands for a missing glyph as wide as that glyph."""
+    font = FontProperties("DejaVu Sans", size=100)
+    with figure_style():
+        box, space = (
+            text_to_path.get_text_width_height_descent(f"|{one}|", font, False)[0]
+            - text_to_path.get_text_width_height_descent("||", font, False)[0]
+            for one in ("堤", _HAIR_SPACE)
+        )
+    return _HAIR_SPACE * round((100 - box) / space)
+
+
+def _for_browser(svg: bytes) -> bytes:
+    """Japanese text gets the reader's own Japanese font, and not a Chinese one."""
+    if not _WIDE.search(text := svg.decode()):
+        return svg
+    fonts = ", ".join(f"'{name}'" for name in ("DejaVu Sans", *_JAPANESE_FONTS))
+    text = text.replace(_HAIR_SPACE, "").replace("<svg ", '<svg xml:lang="ja" ', 1)
+    return text.replace("'DejaVu Sans'", fonts).encode()
 
 
 def _to_palette(png: re.Match[bytes]) -> bytes:
@@ -83,9 +121,12 @@ def _to_palette(png: re.Match[bytes]) -> bytes:
 
 
 @functools.cache
-def _settings() -> dict[Any, Any]:
+def _japanese_fonts() -> list[str]:
     installed = {font.name for font in fontManager.ttflist}
-    japanese = [name for name in _JAPANESE_FONTS if name in installed]
+    return [name for name in _JAPANESE_FONTS if name in installed]
+
+
+def _settings() -> dict[Any, Any]:
     return {
         "axes.formatter.use_mathtext": False,
         "axes.formatter.useoffset": False,
@@ -95,7 +136,7 @@ def _settings() -> dict[Any, Any]:
         "axes.titlesize": 10,
         "figure.constrained_layout.use": True,
         "figure.figsize": (8, 4),
-        "font.family": ["DejaVu Sans", *japanese[:1], "sans-serif"],
+        "font.family": ["DejaVu Sans", *_japanese_fonts()[:1], "sans-serif"],
         "font.size": 9,
         "grid.color": "#e3e6ea",
         "legend.frameon": False,

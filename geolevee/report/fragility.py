@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from geolevee.damage.confidence import limits
 from geolevee.damage.fitting import FragilityFit, GroupFit
+from geolevee.language import tr
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.page import write_page
 
@@ -34,7 +35,7 @@ def write_fragility_report(
     write_page(
         path,
         "fragility.html",
-        title="Fragility curves",
+        title=tr("Fragility curves"),
         fragility=fit.fragility,
         curves=fit.table.rename(columns=lambda n: _HEADINGS.get(n, n.capitalize())),
         images={

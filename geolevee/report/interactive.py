@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from geolevee.geo.coordinates import WGS84
 from geolevee.geo.naming import levee_labels
 from geolevee.io.output.styles import class_labels
+from geolevee.language import tr, translated
 from geolevee.report import basemap
 from geolevee.report.map_frame import Classes
 from geolevee.sphere import unwrap_lon
@@ -70,6 +71,11 @@ class Fact(NamedTuple):
     upto: ArrayLike | None = None
     whole: bool = False
     optional: bool = False
+
+    @property
+    def ours(self) -> bool:
+        """Whether its values are our words, and so to be translated."""
+        return self.heading == "Note" or "class" in self.heading
 
 
 class Layer(NamedTuple):
@@ -170,13 +176,12 @@ def points_on_map(rows: Iterable[int], *, layer: int) -> list[str]:
 
 
 def _words() -> dict[str, str]:
-    return {
+    words = {
         "colourBy": "Colour by",
         "background": "Background",
         "offline": "Coast and towns (offline)",
         "noTiles": "The online map could not be loaded. Is there a connection?",
         "noEstimate": "No estimate",
-        "range": "{low} to {high}",
         "position": "Latitude, longitude",
         "rank": "Inspection rank",
         "source": "Rupture or epicentre",
@@ -186,11 +191,17 @@ def _words() -> dict[str, str]:
         "zoomOut": "Zoom out",
         "credit": basemap.CREDIT,
     }
+    span = tr("{low:g} to {high:g}", low="{low}", high="{high}")
+    return {key: translated(one) for key, one in words.items()} | {"range": span}
 
 
 def _view(classes: Classes) -> dict[str, Any]:
     labels = classes.names or class_labels(classes.breaks, "")
-    return {"name": classes.label, "colours": classes.colours, "labels": labels}
+    return {
+        "name": translated(classes.label),
+        "colours": classes.colours,
+        "labels": list(map(translated, labels)),
+    }
 
 
 def _layer(
@@ -206,7 +217,7 @@ def _layer(
     units = np.column_stack([lat, unwrap_lon(lon, centre)]) * _UNITS_PER_DEGREE
     values = pd.DataFrame(layer.features).reindex(columns=list(views))
     return {
-        "name": layer.name,
+        "name": translated(layer.name),
         "symbol": layer.symbol,
         "counts": _packed(counts),
         "vertices": _packed(units.round().ravel()),
@@ -216,10 +227,10 @@ def _layer(
         ],
         "facts": [
             {
-                "heading": fact.heading,
+                "heading": translated(fact.heading),
                 "optional": fact.optional,
                 "ends": [
-                    _texts(end, whole=fact.whole)
+                    _texts(end, whole=fact.whole, ours=fact.ours)
                     for end in (fact.values, fact.upto)
                     if end is not None
                 ],
@@ -229,12 +240,13 @@ def _layer(
     }
 
 
-def _texts(values: ArrayLike, *, whole: bool) -> dict[str, Any]:
+def _texts(values: ArrayLike, *, whole: bool, ours: bool) -> dict[str, Any]:
     """Each distinct text once, and which one each feature has; 0 is none."""
     column = pd.Series(values)
     if column.dtype.kind not in "iuf":
         which, distinct = pd.factorize(column)
-        return {"texts": [None, *map(str, distinct)], "which": _packed(which + 1)}
+        words = [translated(str(one)) if ours else str(one) for one in distinct]
+        return {"texts": [None, *words], "which": _packed(which + 1)}
     numbers = column.to_numpy(float, na_value=np.nan)
     decades = np.floor(np.log10(np.abs(numbers).clip(min=1e-300)))
     scale = 1.0 if whole else 10 ** (2 - decades).clip(0, 300)
@@ -284,7 +296,7 @@ def _rings(shapes: Any, centre: float) -> list[Any]:
 
 def _tiles(lon: float, lat: float) -> list[dict[str, Any]]:
     return [
-        one._asdict()
+        one._asdict() | {"name": translated(one.name)}
         for one in TILES
         if one.extent[0] <= lon <= one.extent[1]
         and one.extent[2] <= lat <= one.extent[3]

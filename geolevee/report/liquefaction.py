@@ -9,8 +9,9 @@ from markupsafe import Markup
 
 from geolevee.damage.results import PROBABILITY_BREAKS
 from geolevee.geo.naming import levee_labels
-from geolevee.io.output.readable import Column
+from geolevee.io.output.readable import Column, with_gal
 from geolevee.io.output.styles import CALM, PROBABILITY, STRONG
+from geolevee.language import tr
 from geolevee.liquefaction import results
 from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
@@ -70,8 +71,8 @@ def write_liquefaction_report(
     write_page(
         path,
         "liquefaction.html",
-        title="Liquefaction screen",
-        subject=results.subject(found),
+        title=tr("Liquefaction screen"),
+        subject=results.shown_subject(found),
         headline=results.headline(found),
         limits=results.LIMITS,
         map_model=results.MAP_MODEL,
@@ -157,6 +158,6 @@ def _facts(layer: pd.DataFrame, columns: Sequence[Column]) -> list[Fact]:
 
 def _shown(layer: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
     """Only the rows that a page can show are put into words."""
-    first = layer.head(_MOST_ROWS)
+    first, columns = with_gal(layer.head(_MOST_ROWS), columns)
     texts = {one.heading: list(map(one.text, first[one.field])) for one in columns}
     return pd.DataFrame(texts, dtype=object).reindex(range(len(layer)))

@@ -11,6 +11,7 @@ from geolevee.arrays import Floats
 from geolevee.geo.naming import levee_label
 from geolevee.liquefaction.indices import DEPTH_M, PL_LEVELS
 from geolevee.liquefaction.screening import Screening
+from geolevee.report.figures import AS_WRITTEN
 
 MOST_SHEETS = 8
 _BORINGS_A_SHEET = 10
@@ -117,7 +118,7 @@ def _draw_levee(axes: Axes, segments: pd.DataFrame) -> tuple[float, float]:
         axes.fill_between(
             ends_km, 0, 1, status == name, color=colour, lw=0, transform=full_height
         )
-    axes.set_title(levee_label(segments.iloc[0])[:80], loc="left")
+    axes.set_title(levee_label(segments.iloc[0])[:80], loc="left", gid=AS_WRITTEN)
     return np.nanmin(ends_km), np.nanmax(ends_km)
 
 
@@ -145,7 +146,13 @@ def _draw_boring(
     name = boring["boring"]
     name = name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"
     axes.text(
-        x, -1.1, f"{name}\nPL {boring['pl']:.1f}", size=7, ha="center", va="bottom"
+        x,
+        -1.1,
+        f"{name}\nPL {boring['pl']:.1f}",
+        size=7,
+        ha="center",
+        va="bottom",
+        gid=AS_WRITTEN,
     )
 
 

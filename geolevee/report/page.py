@@ -3,6 +3,7 @@
 A page's template, in `templates/`, extends `base.html`, fills the block `content`,
 and may import `table`, `facts`, `figure`, `zoomable`, `warnings` and `settings` from
 `macros.html`. Figures come from `report.figures`, the map from `report.interactive`.
+Text goes through `tr`; the macros translate their captions, headings and warnings.
 """
 
 import functools
@@ -16,9 +17,16 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 
 from geolevee import __version__
+from geolevee.io.output.readable import gal_heading
 from geolevee.io.tables.readings import accounts_to_save
+from geolevee.language import GAL_PER_G, current_language, tr, translated
+
+# The columns whose cells are our words. In the others, text may be the user's.
+_OUR_WORDS = {"90% interval", "Bedrock is", "Class", "Covariance", "Down by", "Measure"}
+_OUR_WORDS |= {"Measures", "Method", "Note", "Reason", "Where"}
 
 
 def write_page(
@@ -42,7 +50,7 @@ def show(value: Any, digits: int | None = 3) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if digits is None or not isinstance(value, numbers.Real):
         return str(value)
     number = float(value)
@@ -50,6 +58,31 @@ def show(value: Any, digits: int | None = 3) -> str:
     return (
         f"{number:,.0f}" if whole and math.isfinite(number) else f"{number:.{digits}g}"
     )
+
+
+def _for_reader(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """With its headings translated, and our words in the first `most` rows."""
+    if current_language() == "en":
+        return table
+    columns = []
+    for heading, cells in table.reset_index(drop=True).items():
+        if heading in _OUR_WORDS and cells.dtype.kind == "O":
+            cells = cells.head(most).map(_translated).reindex(cells.index)
+        columns.append(cells.rename(_translated(heading)))
+        if (gal := gal_heading(str(heading))) and cells.dtype.kind == "f":
+            columns.append((cells * GAL_PER_G).rename(translated(gal)))
+    return pd.concat(columns, axis=1) if columns else table
+
+
+def _translated(text: Any) -> Any:
+    """What `tr` made is in the reader's language already."""
+    is_english = isinstance(text, str) and not isinstance(text, Markup)
+    return translated(text) if is_english else text
+
+
+def _marked_up(message: str, /, **values: object) -> Markup:
+    """A message is HTML, and its values are text."""
+    return Markup(tr(message, **{name: escape(one) for name, one in values.items()}))
 
 
 @functools.cache
@@ -61,7 +94,8 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["show"] = show
+    environment.filters |= {"show": show, "t": _translated, "for_reader": _for_reader}
+    environment.globals |= {"tr": _marked_up, "language": current_language}
     environment.policies["json.dumps_kwargs"] = {"separators": ",:", "allow_nan": False}
     environment.globals["tables_read"] = accounts_to_save
     environment.globals["version"] = __version__

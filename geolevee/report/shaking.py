@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geolevee.language import tr
 from geolevee.report import comparisons as rules
 from geolevee.report import shaking_tables as tables
 from geolevee.report.comparisons import Comparisons, compare
@@ -63,7 +64,9 @@ def write_shaking_report(
     write_page(
         folder / "report.html",
         "shaking.html",
-        title=f"Shaking: {scenario.event.name}" if scenario.event.name else "Shaking",
+        title=tr("Shaking: {name}", name=name)
+        if (name := scenario.event.name)
+        else tr("Shaking"),
         event=scenario.event,
         model=scenario.model,
         subjects=subjects,

@@ -7,7 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geolevee.io.output.readable import gal_heading
 from geolevee.io.output.styles import STRONG, log_breaks
+from geolevee.language import GAL_PER_G
 from geolevee.measures import Measure
 from geolevee.models.intensity import SCALES
 from geolevee.report.interactive import Fact, Layer, interactive_map, place_facts
@@ -71,8 +73,11 @@ def _peak(places: pd.DataFrame, measure: Measure) -> list[Fact]:
     name, words = measure.column, {"measure": measure.label, "unit": measure.unit}
     median, factor = places[name], np.exp(HALF_WIDTH_90 * places[f"{name}_sigma"])
     interval = "90% interval of {measure} ({unit})".format_map(words)
+    heading = "{measure} ({unit})".format_map(words)
+    gal = gal_heading(heading)
     return [
-        Fact("{measure} ({unit})".format_map(words), median),
+        Fact(heading, median),
+        *[Fact(gal, median * GAL_PER_G, optional=True)] * bool(gal),
         Fact(interval, median / factor, median * factor, optional=True),
         *_optional(places, f"{name}_recorded", _RECORDED.format_map(words)),
     ]

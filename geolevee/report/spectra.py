@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geolevee.arrays import Floats
-from geolevee.report.figures import embed, figure_style
+from geolevee.language import tr
+from geolevee.report.figures import AS_WRITTEN, embed, figure_style
 from geolevee.report.page import write_page
 from geolevee.report.spectral_figures import (
     correlation,
@@ -69,7 +70,7 @@ def write_spectra_report(
     write_page(
         path,
         "spectra.html",
-        title="Spectra from borings and seismometers",
+        title=tr("Spectra from borings and seismometers"),
         earthquake=down.records[0].earthquake,
         fitted=fitted_parameters(field),
         images={name: embed(one, description=name) for name, one in figures.items()},
@@ -107,7 +108,7 @@ def _comparison(field: SpectraField, unseen: Floats) -> Figure:
             frequency_hz, np.exp(down.ln_surface[row]), "k", lw=1, label="Recorded"
         )
         axes.plot(frequency_hz, np.exp(unseen[row]), "C1", label="From the others")
-        axes.set_title(down.records[row].station[:30])
+        axes.set_title(down.records[row].station[:30], gid=AS_WRITTEN)
     panels[0].legend()
     return figure_of(panels)
 

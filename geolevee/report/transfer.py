@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from geolevee.language import tr
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.page import write_page
 from geolevee.report.spectral_figures import (
@@ -58,7 +59,7 @@ def write_transfer_report(
     write_page(
         path,
         "transfer.html",
-        title="Transfer functions from borings",
+        title=tr("Transfer functions from borings"),
         images={name: embed(one, description=name) for name, one in figures.items()},
         bedrock=field.borings["bedrock"].value_counts().to_dict(),
         borings=worst[list(_BORING_COLUMNS)].rename(columns=_BORING_COLUMNS),

@@ -6,6 +6,7 @@ A field that is not here keeps its name, as the user's own fields do.
 import re
 from collections.abc import Iterable
 
+from geolevee.language import translated
 from geolevee.measures import Measure, match_measure
 
 _EVERYWHERE = {
@@ -202,7 +203,7 @@ def aliases_of(fields: Iterable[str], *, kind: str, layer: str) -> dict[str, str
     if (kind, layer) == ("damage", "stretches") and measures:
         known["recorded"] = _of_measure(measures[0], "_recorded")
     every = {field: known.get(field) or _composed(field) for field in fields}
-    return {field: alias for field, alias in every.items() if alias}
+    return {field: translated(alias) for field, alias in every.items() if alias}
 
 
 def split_measure(field: str) -> tuple[Measure, str] | None:

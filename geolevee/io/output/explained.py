@@ -9,6 +9,7 @@ import pandas as pd
 
 from geolevee.io.output import styles
 from geolevee.io.output.aliases import aliases_of, split_measure
+from geolevee.language import GAL_PER_G, shows_gal, tr
 from geolevee.measures import Measure
 from geolevee.models.intensity import SCALES
 
@@ -51,7 +52,7 @@ def _mark(root: Element, table: pd.DataFrame) -> None:
     """Only what the layer has goes into its legend."""
     soft = table.get("vs30_below_range")
     if soft is not None and (pd.to_numeric(soft, errors="coerce") > 0).any():
-        label = "Vs30 below the model's range"
+        label = tr("Vs30 below the model's range")
         styles.add_mark(root, label, "to_real(vs30_below_range) > 0", styles.SOFT_BAND)
     recorded = [
         f'"{field}" IS NOT NULL'
@@ -61,7 +62,7 @@ def _mark(root: Element, table: pd.DataFrame) -> None:
         and table[field].notna().any()
     ]
     if recorded:
-        styles.add_mark(root, "Recorded here", " OR ".join(recorded), styles.RING)
+        styles.add_mark(root, tr("Recorded here"), " OR ".join(recorded), styles.RING)
 
 
 def _rows(aliases: Mapping[str, str]) -> Iterator[str]:
@@ -74,8 +75,11 @@ def _rows(aliases: Mapping[str, str]) -> Iterator[str]:
             yield _row(alias, field, _value(field, None))
         elif measure and ending in ("", "_max", "_recorded"):
             yield _row(alias, field, _value(field, _DECIMALS[measure.unit]))
+            if measure.column == "pga" and shows_gal():
+                gal = f'format_number("{field}" * {GAL_PER_G}, 0)'
+                yield _row(alias.replace("(g)", "(gal)"), field, gal)
             if f"{field}_sigma" in aliases:
-                heading = "90% interval of {alias}".format_map({"alias": alias})
+                heading = tr("90% interval of {alias}", alias=alias)
                 yield _row(heading, field, _interval(field, measure))
     for field, decimals in _AFTER.items():
         if field in aliases:
@@ -87,7 +91,7 @@ def _row(heading: str, field: str, value: str) -> str:
     start = _literal(f"<tr><td>{html.escape(heading)}&nbsp;</td><td>")
     absent = "''"
     if not field.endswith(_OPTIONAL):
-        absent = f"{start} || {_literal(html.escape('No value'))} || '</td></tr>'"
+        absent = f"{start} || {_literal(html.escape(tr('No value')))} || '</td></tr>'"
     present = f"{start} || {value} || '</td></tr>'"
     return f'[% CASE WHEN "{field}" IS NULL THEN {absent} ELSE {present} END %]'
 

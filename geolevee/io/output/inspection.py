@@ -14,12 +14,12 @@ from geolevee.geo.coordinates import WGS84
 from geolevee.geo.naming import levee_labels
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.kmz import Placemark, write_kmz
-from geolevee.io.output.readable import Column
+from geolevee.io.output.readable import Column, with_gal
 from geolevee.io.output.styles import NO_VALUE, PROBABILITY, class_colours
 from geolevee.io.output.workbook import write_workbook
+from geolevee.language import tr, translated
 
 FILES = ("inspection.csv", "inspection.kmz", "inspection.xlsx")
-_UNRANKED = "Not known to be safe: {levee}, {from_m:,.0f} to {to_m:,.0f} m"
 _MAP_LINK = "https://www.google.com/maps/search/?api=1&query={:.6f},{:.6f}"
 
 
@@ -41,7 +41,9 @@ def write_inspection_list(
     """
     decimals = {name: 1 if name.endswith("_m") else 6 for name in stretches}
     write_csv(stretches.round(decimals), folder / FILES[0])
-    table, shown = _for_crews(stretches), _columns(stretches, columns)
+    table, shown = with_gal(_for_crews(stretches), _columns(stretches, columns))
+    shown = [one._replace(heading=translated(one.heading)) for one in shown]
+    notes = list(map(translated, notes))
     colours = [*class_colours(PROBABILITY, len(breaks) + 1), NO_VALUE]
     values = table[columns[0].field].to_numpy(float)
     classes = np.searchsorted([*breaks, np.inf], values)
@@ -56,7 +58,10 @@ def write_inspection_list(
         for row, number in zip(table.to_dict("records"), classes, strict=True)
     ]
     write_kmz(folder / FILES[1], placemarks, title=title, notes=notes)
-    shown += [Column("link", "Map", link=True), Column("findings", "Findings on site")]
+    shown += [
+        Column("link", tr("Map"), link=True),
+        Column("findings", tr("Findings on site")),
+    ]
     write_workbook(folder / FILES[2], table, shown, title=title, notes=notes)
 
 
@@ -64,6 +69,9 @@ def _for_crews(stretches: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     def positions(end: str, form: str) -> list[str]:
         return list(map(form.format, stretches[f"{end}_lat"], stretches[f"{end}_lon"]))
 
+    if "note" in stretches:
+        notes = stretches["note"].map(translated, na_action="ignore")
+        stretches = stretches.assign(note=notes)
     return stretches.to_crs(WGS84).assign(
         levee=levee_labels(stretches),
         start=positions("from", "{:.5f}, {:.5f}"),
@@ -88,6 +96,10 @@ def _columns(stretches: pd.DataFrame, own: Sequence[Column]) -> list[Column]:
 
 
 def _name(row: dict[str, object]) -> str:
+    start, end = (f"{row[name]:,.0f}" for name in ("from_m", "to_m"))
+    place = tr(
+        "{levee}, {start:g} to {end:g} m", levee=row["levee"], start=start, end=end
+    )
     if pd.isna(row["rank"]):
-        return _UNRANKED.format_map(row)
-    return "{rank}. {levee}, {from_m:,.0f} to {to_m:,.0f} m".format_map(row)
+        return tr("Not known to be safe: {place}", place=place)
+    return f"{row['rank']}. {place}"

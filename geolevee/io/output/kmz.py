@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import shapely
 
 from geolevee.io.output.readable import for_xml
+from geolevee.language import tr
 
 
 class Placemark(NamedTuple):
@@ -32,8 +33,8 @@ def write_kmz(
     for colour in sorted({one.colour for one in placemarks}):
         _style(document, colour)
     lines, pins = SubElement(document, "Folder"), SubElement(document, "Folder")
-    _add(lines, "name", "Stretches")
-    _add(pins, "name", "Starting points")
+    _add(lines, "name", tr("Stretches"))
+    _add(pins, "name", tr("Starting points"))
     for one in placemarks:
         parts = [shapely.get_coordinates(part) for part in shapely.get_parts(one.line)]
         holder = _placemark(lines, one.name, one)

@@ -14,6 +14,8 @@ from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geolevee.language import GAL_PER_G, shows_gal, tr, translated
+
 # Lightness falls along each sequential ramp, so colour-blind readers keep the order.
 # DIVERGING follows ColorBrewer's RdBu (Cynthia Brewer).
 STRONG = ("#ffffb2", "#fec44f", "#f8762b", "#d62a4b", "#8c1a7f", "#40145f")
@@ -74,10 +76,14 @@ def log_breaks(values: ArrayLike, *, most: int = 8) -> list[float]:
 def class_labels(breaks: Sequence[float], unit: str) -> list[str]:
     """A label for each class; a value equal to a break is in the class below it."""
     if not len(breaks):
-        return [f"Any value ({unit})" if unit else "Any value"]
+        return [tr("Any value ({unit})", unit=unit) if unit else tr("Any value")]
     between = [f"{low:g} – {high:g}" for low, high in itertools.pairwise(breaks)]
     spans = [f"≤ {breaks[0]:g}", *between, f"> {breaks[-1]:g}"]
-    return [f"{span} {unit}".rstrip() for span in spans]
+    labels = [f"{span} {unit}".rstrip() for span in spans]
+    if unit == "g" and shows_gal():
+        gal = class_labels([float(f"{one * GAL_PER_G:.3g}") for one in breaks], "gal")
+        return [f"{one} ({other})" for one, other in zip(labels, gal, strict=True)]
+    return labels
 
 
 def class_colours(ramp: Sequence[str], count: int) -> list[str]:
@@ -100,7 +106,7 @@ def graduated(
     # QGIS hides a feature that is in no class, so nulls get a class of their own.
     value = f"coalesce({_quoted(field)}, {-2 * _HUGE})"
     edges = [-3 * _HUGE, -_HUGE, *breaks, _HUGE]
-    labels = ["No value", *class_labels(breaks, unit)]
+    labels = [tr("No value"), *class_labels(breaks, unit)]
     colours = [NO_VALUE, *class_colours(ramp, len(breaks) + 1)]
     symbols = [_filled(geometry, colour, level) for level, colour in enumerate(colours)]
     root, renderer = _vector(geometry, "graduatedSymbol", symbols, attr=value)
@@ -113,7 +119,7 @@ def graduated(
 
 def probability(geometry: Geometry, field: str, breaks: Sequence[float]) -> str:
     """Features coloured by a probability, in colours that shaking never has."""
-    return graduated(geometry, field, breaks, unit="probability", ramp=PROBABILITY)
+    return graduated(geometry, field, breaks, unit=tr("probability"), ramp=PROBABILITY)
 
 
 def ranked(field: str, breaks: Sequence[float]) -> str:
@@ -173,7 +179,7 @@ def categorised(geometry: Geometry, field: str, colours: Mapping[str, str]) -> s
     root, renderer = _vector(geometry, "categorizedSymbol", symbols, attr=field)
     categories = _add(renderer, "categories")
     for at, value in enumerate([*colours, ""]):
-        label = value or "Other, or no value"
+        label = value or tr("Other, or no value")
         _add(categories, "category", symbol=at, value=value, label=label, render="true")
     return _text(root)
 
@@ -187,8 +193,15 @@ def stations(used_field: str) -> str:
     root, renderer = _vector("point", "RuleRenderer", symbols)
     rules = _add(renderer, "rules", key="stations")
     used = _quoted(used_field)
-    _add(rules, "rule", key="used", symbol=0, label="Station used", filter=used)
-    _add(rules, "rule", key="unused", symbol=1, label="Station not used", filter="ELSE")
+    _add(rules, "rule", key="used", symbol=0, label=tr("Station used"), filter=used)
+    _add(
+        rules,
+        "rule",
+        key="unused",
+        symbol=1,
+        label=tr("Station not used"),
+        filter="ELSE",
+    )
     return _text(root)
 
 
@@ -237,7 +250,7 @@ def raster(
         _add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE"
     )
     colours = class_colours(ramp, len(breaks) + 1)
-    labels = labels or class_labels(breaks, unit)
+    labels = list(map(translated, labels)) or class_labels(breaks, unit)
     for upper, colour, label in zip([*breaks, "inf"], colours, labels, strict=True):
         _add(shader, "item", value=upper, color=colour, alpha=255, label=label)
     return _text(root)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from geolevee.io.output.readable import Column, for_xml
+from geolevee.language import tr
 
 # Excel calls a sheet with more of them damaged. Later addresses are plain text.
 _MOST_LINKS = 65_000
@@ -30,8 +31,8 @@ def write_workbook(
 
     book = Workbook()
     book.properties.creator = "geolevee"
-    sheet, about = book.active, book.create_sheet("Notes")
-    sheet.title = "Inspection list"
+    sheet, about = book.active, book.create_sheet(tr("Notes"))
+    sheet.title = tr("Inspection list")
     _add_styles(book)
     for number, column in enumerate(columns, 1):
         _write_column(sheet, number, column, table[column.field].tolist())
@@ -73,7 +74,7 @@ def _write_column(sheet: Any, number: int, column: Column, values: list[Any]) ->
         if pd.isna(value):
             continue
         if column.link and row < _MOST_LINKS:
-            cell.value, cell.hyperlink = "Open", value
+            cell.value, cell.hyperlink = tr("Open"), value
         elif column.decimals is None:
             _write_text(cell, str(value))
         else:

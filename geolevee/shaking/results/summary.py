@@ -104,10 +104,10 @@ def _intensity_text(facts: Mapping[str, Any]) -> list[str]:
 
 def summary_text(summary: Mapping[str, Any]) -> str:
     event = summary["event"]
-    source = "finite rupture" if event["planes"] else "point source"
     lines = [
         f"{event.get('name') or 'Earthquake'}: M {event['magnitude']:g}, "
-        f"{event['tectonic_type']}, {source}",
+        f"{event['tectonic_type']}, "
+        f"{'finite rupture' if event['planes'] else 'point source'}",
         f"Model {summary['model']}; results are the {summary['component']} component",
     ]
     for name, facts in summary["measures"].items():
@@ -119,8 +119,9 @@ def summary_text(summary: Mapping[str, Any]) -> str:
             f"event term {facts['event_term']:+.3f}"
         )
         if peak := facts.get("levee_maximum"):
+            amount = f"{peak['value']:.3g} {facts['unit']}"
             lines.append(
-                f"  highest on a levee: {peak['value']:.3g} {facts['unit']} on "
+                f"  highest on a levee: {amount} on "
                 f"{levee_label(peak)} at {peak['chainage_m']:,.0f} m"
             )
         for source, sentence in _TERMS.items():

@@ -1,0 +1,199 @@
+"""Find the messages in the package's Python and templates.
+
+An f-string is a message, with a placeholder for each value. A conditional one gives
+each of its forms, so that a translator always has a whole sentence.
+"""
+
+import ast
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+from jinja2 import nodes
+
+# Every phrase in these is for people. Elsewhere it is those of a function that warns,
+# and the first argument of `tr` or `phrase`.
+SHOWN = (
+    "report/*.py",
+    "plot.py",
+    "io/output/aliases.py",
+    "io/output/inspection.py",
+    "damage/notes.py",
+    "geo/vs30.py",
+    "liquefaction/borings.py",
+    "liquefaction/levees.py",
+    "liquefaction/resistance.py",
+    "liquefaction/slices.py",
+    "shaking/stations/*.py",
+    "*/results.py",
+    "shaking/results/summary.py",
+)
+# Whose errors are translated too.
+COMMON_ERRORS = (
+    "io/local_files.py",
+    "io/output/staging.py",
+    "io/services/client.py",
+    "jobs/fetch.py",
+    "jobs/inputs.py",
+    "shaking/results/stored.py",
+)
+# Values of fields, which are also shown as words.
+VALUES = (
+    *("5-", "5+", "6-", "6+", "JMA intensity", "{value:g} g"),
+    *("PGA", "PGV", "PGA ({unit})", "PGV ({unit})"),
+    *("above", "below", "high", "low", "surface", "borehole"),
+    *("crustal", "interface", "slab"),
+    *("strike slip", "reverse", "normal", "unspecified"),
+    *("stations", "borings", "levees", "sites", "survey", "motions"),
+    *("all", "none", "recorded", "unknown"),
+)
+_MARKS = {"tr", "phrase"}
+_FIELD = re.compile(r"\{(\w*)(:[^{}]*)?\}")
+_SENTENCE_END = re.compile(r"(?<=[.?])(?<!al\.)(?: +(?=[A-Z{-])|(?=\{\w+\}$))|\n")
+_CODE = re.compile(r"[<\\]\w|</|https?:|^#|^\w+[_.]\w+$|^C\d$|^(outside|upper|lower) ")
+# Typefaces, regular expressions, and the words of other people's formats.
+_NOT_SHOWN = re.compile(
+    r"Sans|Gothic|Meiryo|\)\?|\)\$|\.\*|Geological|Inter Flag|Rake Angle|^Station L"
+    r"|^(Mech|Code|Name|Int|Date|Frame|Network|max > min|offset points|0 as 0)$"
+)
+
+
+def package_messages(package: Path) -> set[str]:
+    found = set(VALUES)
+    for path in package.rglob("*.py"):
+        tree = ast.parse(path.read_text("utf-8"))
+        shown, errors = (any(map(path.match, one)) for one in (SHOWN, COMMON_ERRORS))
+        found.update(_in_python(tree, shown=shown, errors=errors))
+    for path in package.rglob("*.html"):
+        found.update(_in_template(jinja2.Environment().parse(path.read_text("utf-8"))))
+    return found
+
+
+def _in_template(node: nodes.Node) -> Iterator[str]:
+    """The messages of `tr`, and the captions and headings that macros are given."""
+    marked = [
+        call.args[0]
+        for call in node.find_all(nodes.Call)
+        if isinstance(call.node, nodes.Name) and call.node.name == "tr"
+    ]
+    for one in node.find_all(nodes.Const):
+        if any(one is mark for mark in marked):
+            yield one.value
+        elif isinstance(one.value, str) and re.match("[A-Z][a-z]", one.value):
+            yield from _sentences(one.value)
+
+
+def _in_python(node: ast.AST, *, shown: bool, errors: bool) -> Iterator[str]:
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return
+    if isinstance(node, ast.Raise):
+        shown = errors
+    elif isinstance(node, ast.FunctionDef):
+        shown |= node.name == "_summarise" or "warn" in map(_called, ast.walk(node))
+    if isinstance(node, ast.Call) and _called(node) in _MARKS:
+        for form in _forms(node.args[0]):
+            if form != "{}" and not _FIELD.fullmatch(form):
+                yield from [form] if _called(node) == "tr" else _sentences(form)
+        children = [*_values(node.args[0]), *node.keywords]
+    elif shown and _is_text(node):
+        for form in _forms(node):
+            yield from filter(_is_prose, _sentences(form))
+        children = list(_values(node))
+    else:
+        children = list(ast.iter_child_nodes(node))
+    for child in children:
+        yield from _in_python(child, shown=shown, errors=errors)
+
+
+def _called(node: ast.AST) -> str:
+    return getattr(node.func, "id", "") if isinstance(node, ast.Call) else ""
+
+
+def _is_text(node: ast.AST) -> bool:
+    match node:
+        case ast.Constant(str()) | ast.JoinedStr():
+            return True
+        case ast.BinOp(left, ast.Add(), right) | ast.IfExp(_, left, right):
+            return _is_text(left) or _is_text(right)
+        case ast.BinOp(left, ast.Mult()):
+            return _is_text(left)
+    return False
+
+
+def _forms(node: ast.AST) -> list[str]:
+    match node:
+        case ast.Constant(str(text)):
+            return [text]
+        case ast.JoinedStr(parts):
+            return list(map("".join, itertools.product(*map(_forms, parts))))
+        case ast.FormattedValue(value, _, None):
+            return _forms(value)
+        case ast.FormattedValue(value):
+            return [f"{{{_name(value)}:g}}"]
+        case ast.BinOp(left, ast.Add(), right) if _is_text(node):
+            return [a + b for a in _forms(left) for b in _forms(right)]
+        case ast.BinOp(left, ast.Mult()) if _is_text(node):
+            return ["", *_forms(left)]
+        case ast.IfExp(_, one, other) if _is_text(node):
+            return [*_forms(one), *_forms(other)]
+    return [f"{{{_name(node)}{':g' * (_called(node) in ('len', 'show'))}}}"]
+
+
+def _values(node: ast.AST) -> Iterator[ast.AST]:
+    """The expressions that `_forms` leaves as placeholders."""
+    if isinstance(node, ast.FormattedValue):
+        yield from _values(node.value)
+    elif _is_text(node):
+        for child in ast.iter_child_nodes(node):
+            yield from _values(child)
+    else:
+        yield node
+
+
+def _name(node: ast.AST) -> str:
+    match node:
+        case ast.Call(ast.Name("len")) | ast.Call(ast.Attribute(_, "sum")):
+            return "count"
+        case ast.Call(ast.Name("name_some")) | ast.Call(ast.Attribute(_, "join")):
+            return "names"
+        case ast.Name(name) | ast.Attribute(_, name):
+            return name.strip("_").lower()
+        case ast.Subscript(_, ast.Constant(str(name))) if name.isidentifier():
+            return name
+        case (
+            ast.Call(ast.Attribute(inner))
+            | ast.Call(_, [inner, *_])
+            | ast.Subscript(inner)
+            | ast.BinOp(inner)
+        ):
+            return _name(inner)
+    return "value"
+
+
+def _sentences(text: str) -> list[str]:
+    """With a name of its own for each placeholder, and `:g` on those of numbers."""
+
+    def numbered(sentence: str) -> str:
+        seen: list[str] = []
+
+        def field(found: re.Match[str]) -> str:
+            seen.append(name := found[1] or "value")
+            number = seen.count(name)
+            return f"{{{name}{number if number > 1 else ''}{':g' * bool(found[2])}}}"
+
+        return _FIELD.sub(field, sentence)
+
+    parts = (part.strip().removeprefix("; ") for part in _SENTENCE_END.split(text))
+    return [
+        numbered(part) for part in parts if re.search("[a-z]", _FIELD.sub("", part))
+    ]
+
+
+def _is_prose(text: str) -> bool:
+    words = _FIELD.sub("0", text)
+    if _CODE.search(words) or _NOT_SHOWN.search(words):
+        return False
+    has_word = re.search(r"(?<![\w-])(?!km\b|ln\b|cm\b)[A-Za-z][a-z]+\b", words)
+    return bool(has_word and (re.search(r"\s", words) or words[0].isupper()))
