@@ -15,7 +15,7 @@ from geolevee.io.stations.merging import measures_in
 from geolevee.jobs import inputs
 from geolevee.jobs.earthquake import gathered, stations_of_each
 from geolevee.jobs.job import Summary, TableResult, door
-from geolevee.measures import Measure, parse_measure, parse_measures
+from geolevee.measures import PGV, Measure, parse_measure, parse_measures
 from geolevee.parallel import one_blas_thread
 from geolevee.preparation.station_table import station_table
 from geolevee.progress import track
@@ -81,7 +81,7 @@ def steps(settings: LearnHistory) -> HistoryTable:
             network = _network(settings, event, sources, vs30)
             learner.add(network, _measures(settings, network), name)
     _report(notes)
-    history = learner.history()
+    history = learner.history(derives_pgv=PGV in parse_measures(settings.im or [PGV]))
     warn(WEAK_SHAKING)
     table = HistoryTable.of(history.to_frame(), history)
     given = [one for pair in _pairs(settings) for part in pair for one in several(part)]
@@ -172,7 +172,9 @@ def _network(
     # An aftershock is expected to lie outside the model's range.
     with holding_warnings():
         scenario = build_scenario(event, model=settings.model)
-    return Network.locate(stations, scenario, vs30)
+    # A component that all stations share is part of the level, and so does not matter.
+    event = replace(event, component=event.component or scenario.model.component)
+    return Network.locate(stations, replace(scenario, event=event), vs30)
 
 
 def _measures(settings: LearnHistory, network: Network) -> list[Measure]:

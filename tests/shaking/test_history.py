@@ -14,6 +14,7 @@ from synthetic_network import as_points, earthquake, places, write_inputs
 import geolevee as gl
 from geolevee.io.earthquakes.facts import origin_time
 from geolevee.io.history import read_history
+from geolevee.io.records.knet import read_origin
 from geolevee.shaking.stations.history_terms import WEIGHT
 from geolevee.shaking.validation import scoring
 
@@ -124,6 +125,16 @@ def test_a_site_term_is_not_counted_twice(main, pairs):
         np.testing.assert_allclose(field.at(soft)["pgv_term"], 0, atol=0.15)
 
 
+def test_a_site_table_is_not_counted_twice(main, history, tmp_path):
+    (tmp_path / "peat.csv").write_text(
+        "reference_vs30,vs30_limit,reference_pga_g,pga\n"
+        f"300,305,0.01,{np.exp(TERM)}\n300,305,0.4,{np.exp(TERM)}\n"
+    )
+    stiff = main[main["vs30"] > 305]
+    field = gl.fit(MAIN, stiff, site_model=tmp_path / "peat.csv", history=history)
+    np.testing.assert_allclose(field.at(as_points(ON_LEVEE))["pga_term"], 0, atol=0.15)
+
+
 def test_a_stored_result_takes_a_history_once(plain, helped, history, tmp_path):
     history.save(tmp_path / "history.csv")
     options = {"history": tmp_path / "history.csv", "realisations": 100}
@@ -230,6 +241,14 @@ def test_an_earthquake_counts_once(pairs):
 )
 def test_origin_times(text):
     assert origin_time(text) == "2004-10-23T08:56:00Z"
+
+
+def test_knet_csv_headers_give_the_earthquake():
+    facts = read_origin(
+        "#K-NET CSV\r\n#Event\r\n#OriginTime,Latitude,Longitude,Depth(km),Magnitude\r\n"
+        "#2018/01/24 19:51:00,41.0,142.5,30,6.2\r\n#Station\r\n"
+    )
+    assert (facts.hypocentre, facts.time) == ((142.5, 41, 30), "2018-01-24T10:51:00Z")
 
 
 def test_knet_headers_give_the_earthquake(real_data):

@@ -206,7 +206,7 @@ class Learner:
         equations.add(pd.DataFrame(columns), Conditioned(_passing(typical), recordings))
         return True
 
-    def history(self) -> History:
+    def history(self, *, derives_pgv: bool) -> History:
         lists = {*self._choices.keep, *self._choices.reject}
         if unmatched := sorted(lists - self._matched):
             raise InputError(
@@ -220,7 +220,7 @@ class Learner:
             )
         tables = {one: self._equations[one].solved() for one in sorted(self._equations)}
         parts = list(tables.values())
-        if PGA in tables and self._scenario.model.supports(PGV):
+        if derives_pgv and PGA in tables and self._scenario.model.supports(PGV):
             parts.append(_pgv_from_pga(tables[PGA], tables.get(PGV), self._scenario))
         terms = pd.concat([part[TERMS] for part in parts if len(part)])
         places = terms.groupby(["station", "im"]).size()

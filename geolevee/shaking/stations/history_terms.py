@@ -37,6 +37,8 @@ WEIGHT, EXPLAINED = 0.87, 0.68
 MOST_LOCAL_VARIANCE = 0.35
 # Those figures count for as much as so many stations of the earthquake itself.
 _STATIONS_OF_PRIOR = 20
+# An assumption: the share that holds differs by site, so a large term is less sure.
+_WEIGHT_SD = 0.2
 
 WEAK_SHAKING = (
     "Terms from weak earthquakes do not show how soft ground behaves in strong "
@@ -131,6 +133,7 @@ class Terms:
 
     def _with_terms(self, plain: Estimate, rows: Integers, missed: Floats) -> Estimate:
         doubt = (WEIGHT * self.table["sigma"].to_numpy()[rows]) ** 2
+        doubt += (_WEIGHT_SD * missed) ** 2
         gain = EXPLAINED * np.minimum(plain.variance, MOST_LOCAL_VARIANCE) - doubt
         return Estimate(plain.mean + WEIGHT * missed, plain.variance - gain.clip(0))
 
