@@ -75,9 +75,15 @@ def read_flatfile(
         own = account(table, "flatfile", [_ID], carries=True)
     rows, events = _rows_by(own, "earthquake"), _events(described)
     if unknown := [name for name in rows if name not in events]:
-        raise InputError(
-            f"{table.name} has records of {name_some(map(repr, unknown))}, which "
-            f"{described.table.name} does not list. Add them, or remove their records."
+        rows = {name: at for name, at in rows.items() if name in events}
+        if not rows:
+            raise InputError(
+                f"{described.table.name} lists no earthquake of {table.name}, "
+                f"such as {unknown[0]!r}. Give both tables the same ids."
+            )
+        warn(
+            f"{described.table.name} does not list {len(unknown):,} earthquakes of "
+            f"{table.name}, so their records are not used: {name_some(unknown)}."
         )
     if is_flatfile(table):
         for name, at in rows.items():

@@ -73,12 +73,9 @@ def steps(settings: LearnHistory) -> HistoryTable:
     seen: dict[object, str] = {}
     for event, sources in _earthquakes(settings):
         name = event.name or f"M {event.magnitude:g} at {event.lon:g}, {event.lat:g}"
-        key = event.lon, event.lat, event.depth_km, event.magnitude, event.time
-        if key in seen:
-            raise InputError(f"{name} is the same earthquake as {seen[key]}; keep one.")
-        seen[key] = name
         with located(name), _noting(notes, name), one_blas_thread():
             network = _network(settings, event, sources, vs30)
+            _refuse_repeat(seen, network, name)
             learner.add(network, _measures(settings, network), name)
     _report(notes)
     history = learner.history(derives_pgv=PGV in parse_measures(settings.im or [PGV]))
@@ -175,6 +172,16 @@ def _network(
     # A component that all stations share is part of the level, and so does not matter.
     event = replace(event, component=event.component or scenario.model.component)
     return Network.locate(stations, replace(scenario, event=event), vs30)
+
+
+def _refuse_repeat(seen: dict[object, str], network: Network, name: str) -> None:
+    """With no origin time, only equal recordings show that two earthquakes are one."""
+    event = network.located.scenario.event
+    values = network.table.select_dtypes("float").to_numpy().tobytes()
+    key = event.lon, event.lat, event.magnitude, event.time or hash(values)
+    if key in seen:
+        raise InputError(f"This is the same earthquake as {seen[key]}; keep one.")
+    seen[key] = name
 
 
 def _measures(settings: LearnHistory, network: Network) -> list[Measure]:

@@ -211,6 +211,9 @@ def test_files_and_flatfiles_give_one_history(pairs, history, tmp_path, run_geol
         earthquakes=events,
         stations=pairs[0][1],
     )
+    fewer = gl.learn_history(flatfile=records, earthquakes=events[:1], im="pga")
+    assert list(fewer["earthquake"].dropna()) == ["A0"]
+    assert any("not used: A1, A2" in message for message in fewer.warnings)
     for other in (whole, parts):
         np.testing.assert_allclose(other["term"], history["term"], atol=0.005)
         assert list(other["time"].dropna()) == [e.time for e in AFTERSHOCKS]
