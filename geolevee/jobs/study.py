@@ -24,7 +24,7 @@ from geolevee.settings.inputs import Earthquake, Stations, Supplied
 FILE_NAME = "study.toml"
 # Of a command other than shake, which may have to leave the plain name to shake.
 FILE_PATTERN = "*study.toml"
-FORMAT = 1
+FORMAT = 2
 IN_MEMORY = "<in memory>"
 
 # The command line's own settings.
@@ -40,7 +40,10 @@ def with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]
     if not any(one.name == "study" and not one.many for one in options_of(kind)):
         return given
     if (path := given.get("study")) is not None:
-        given = _for_this_earthquake(read_study(Path(path), kind), given) | given
+        study = read_study(Path(path), kind)
+        given = _for_this_earthquake(study, given) | given
+        if _is_measured_from_zero(Path(path), study, given):
+            given["start_chainage"] = 0.0
     for name in [name for name in given if name in _OF_THE_DOOR]:
         del given[name]
     for option in options_of(kind):
@@ -51,6 +54,18 @@ def with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]
                 f"not record; give {option.flag}."
             )
     return given
+
+
+def _is_measured_from_zero(
+    path: Path, study: Mapping[str, Any], given: Mapping[str, Any]
+) -> bool:
+    """In format 1 the levees' fields gave no chainage unasked; surveys rely on it."""
+    return (
+        "levees" in study
+        and identity(given["levees"]) == identity(study["levees"])
+        and all(given.get(name) is None for name in ("start_chainage", "m_values"))
+        and _entries(path).get("format") == 1
+    )
 
 
 def _for_this_earthquake(
@@ -158,16 +173,20 @@ def _holds_another(path: Path, command: str) -> bool:
     return path.is_file() and mark not in path.read_bytes()
 
 
-def _chosen_entries(path: Path, kind: type[Settings]) -> dict[str, Any]:
-    """Without automatic ones, lest one earthquake's magnitude be given to another."""
+def _entries(path: Path) -> dict[str, Any]:
     from geolevee.io.text import read_text
 
     try:
-        entries = tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not TOML: {error}. Write Windows paths in single quotes."
         ) from error
+
+
+def _chosen_entries(path: Path, kind: type[Settings]) -> dict[str, Any]:
+    """Without automatic ones, lest one earthquake's magnitude be given to another."""
+    entries = _entries(path)
     if (version := entries.pop("format", FORMAT)) not in range(1, FORMAT + 1):
         raise InputError(f"{path} has format {version!r}; upgrade geolevee to read it.")
     is_of_shake = "automatic" in entries or "event" in entries

@@ -138,7 +138,7 @@ def test_a_study_by_hand_has_paths_relative_to_itself(run_geolevee, tmp_path):
     ("text", "message"),
     [
         ("spacng = 5", "did you mean spacing"),
-        ("format = 2", "upgrade geolevee"),
+        ("format = 3", "upgrade geolevee"),
         ("spacing = ", "is not TOML"),
         ("spacing = true", "--spacing"),
         ("[vs30]\na = 1", "not a table"),

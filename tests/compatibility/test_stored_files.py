@@ -86,6 +86,21 @@ def test_a_result_from_intensities_is_conditioned_as_it_was_fitted(tmp_path):
     assert len(gl.assess_damage(tmp_path, threshold="pgv=10").stretches)
 
 
+@pytest.mark.parametrize(("folder", "start_m"), [("format_1", 0), ("format_2", 12400)])
+def test_a_study_keeps_its_chainage(tmp_path, run_geolevee, folder, start_m):
+    inputs = example_path("event.json").parent.as_posix()
+    text = (FORMAT_1.parent / folder / "study.toml").read_text("utf-8")
+    text = text.replace("/example/levees", "levees").replace("/example", inputs)
+    (tmp_path / "study.toml").write_text(text, "utf-8")
+    fields = {"name": ["A"], "from_m": [12400], "to_m": [13290]}
+    line = gpd.GeoSeries.from_wkt(["LINESTRING (-121.9 37.3, -121.89 37.3)"], crs=4326)
+    gpd.GeoDataFrame(fields, geometry=line).to_file(tmp_path / "levees.geojson")
+    options = ["--study", tmp_path / "study.toml", "--method", "model", "--no-raster"]
+    run_geolevee("shake", *options, "-o", tmp_path / "again")
+    segments = gpd.read_file(tmp_path / "again" / "shaking.gpkg", layer="segments")
+    assert segments["from_m"].min() == start_m
+
+
 def test_a_study_repeats_its_run(tmp_path, run_geolevee):
     text = (FORMAT_1 / "study.toml").read_text("utf-8")
     inputs = example_path("event.json").parent.as_posix()
