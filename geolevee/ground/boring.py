@@ -102,6 +102,7 @@ class Boring:
     vs_below_gap: tuple[Interval, ...] = ()
     samples: tuple[Sample, ...] = ()
     sounding: Sounding | None = None
+    energy_ratio_percent: float = math.nan
 
     def __post_init__(self) -> None:
         bottoms = [0.0, *(layer.bottom_m for layer in self.layers)]

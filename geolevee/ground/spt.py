@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -175,6 +175,8 @@ def spt_profile(
         unit_weight_kn_m3=settings.unit_weight_kn_m3,
     )
     n_values = tests[nearest, 2]
+    if not math.isnan(energy := boring.energy_ratio_percent):
+        settings = replace(settings, energy_ratio_percent=energy)
     velocity = VelocityProfile(
         bottom_m, vs_from_n(n_values, soils, stress_kpa, settings)
     )

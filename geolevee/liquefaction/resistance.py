@@ -86,6 +86,8 @@ def resistance_of(boring: Boring, method: str, given: Conditions) -> Resistance:
         raise UnscreenedError("there are no blow counts or cone readings")
     is_cone = bool(has_cone and (method == "bi14" or not boring.blow_counts))
     water_m, notes = _water_depth(boring, given)
+    if not math.isnan(boring.energy_ratio_percent):
+        given = replace(given, energy_ratio_percent=boring.energy_ratio_percent)
     if is_cone and method != "bi14":
         notes.append(f"{method} needs blow counts, so the cone is assessed by bi14")
         method = "bi14"

@@ -138,7 +138,11 @@ def _report(
 ) -> None:
     pairs = list(zip(borings, estimates, strict=True))
     warn_of_notes((boring.name, estimate.notes) for boring, estimate in pairs)
-    sources = [estimate.source or "" for estimate in estimates]
+    sources = [
+        estimate.source or ""
+        for boring, estimate in pairs
+        if math.isnan(boring.energy_ratio_percent)
+    ]
     relations = [m[1] for s in sources if (m := _SPT_SOURCE.match(s))]
     if count := sum(replace(spt, relation=name).uses_stress for name in relations):
         warn(
@@ -146,6 +150,9 @@ def _report(
             f"{spt.energy_ratio_percent:g}% and a unit weight of "
             f"{spt.unit_weight_kn_m3:g} kN/m3."
         )
+    if len(sources) < len(pairs):
+        weight = f"{spt.unit_weight_kn_m3:g} kN/m3"
+        warn(f"Logs that state their energy ratio are given a unit weight of {weight}.")
     if count := sum(estimate.depth_m < 30 for estimate in estimates):
         warn(
             f"{count:,} of {len(borings):,} logs end above 30 m, and are extrapolated."

@@ -13,6 +13,7 @@ import geolevee as gl
 from geolevee.errors import InputError
 from geolevee.io.borings.reader import read_borings
 from geolevee.io.vectors.reader import read_points
+from geolevee.liquefaction.resistance import Conditions, resistance_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning")
 
@@ -308,3 +309,33 @@ def test_a_height_with_no_unit_stops_only_a_result_that_needs_it(write):
     assert math.isnan(boring.water_depth_m)
     with pytest.raises(InputError, match="water_depth=UNIT"):
         read_borings(write("bottom_ft,N,water_depth\n100,20,6\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Energy Ratio (%)", "90"), ("ER", "0.9"), ("CE", "1.5")]
+)
+def test_a_logged_energy_ratio_acts_as_the_option_does(write, header, cell):
+    log = "lon,lat,bottom_m,soil,N,water_depth_m{}\n-121,38,30,sand,8,1{}\n"
+    plain = write(log.format("", ""), "plain.csv")
+    logged = write(log.format(f",{header}", f",{cell}"))
+    cases = [(logged, 60), (plain, 90), (plain, 60)]
+    own, given, usual = (
+        gl.estimate_vs30(path, energy_ratio_percent=percent)["vs30"][0]
+        for path, percent in cases
+    )
+    assert own == pytest.approx(given)
+    assert own > 1.01 * usual
+    own, given, usual = (
+        resistance_of(
+            read_borings(path).borings[0], "bi14", Conditions(7, None, percent)
+        )
+        for path, percent in cases
+    )
+    assert own.critical_g == pytest.approx(given.critical_g)
+    assert (own.critical_g > usual.critical_g).all()
+
+
+def test_blows_of_a_wider_sampler_are_not_spt(write):
+    with pytest.raises(InputError, match="row 3: Sampler is 'Mod Cal'"):
+        read_borings(write("bottom_m,N,Sampler\n5,4,SPT\n9,20,Mod Cal\n"))
+    assert n_values(write("bottom_m,N,Sampler\n5,4,SPT\n9,,Mod Cal\n")) == [4]

@@ -66,8 +66,16 @@ _PENETRATION = Role(
     units=_CM,
 )
 _ENERGY = Role(
-    "energy", ("energy ratio", "er", "ce", "etr", "hammer efficiency", "エネルギー比")
+    "energy",
+    (
+        *("energy ratio", "hammer energy ratio", "hammer efficiency", "hammer energy"),
+        *("energy transfer ratio", "ispt erat", "エネルギー比", "エネルギー効率"),
+    ),
+    weak=("er", "eri", "etr"),
 )
+_ENERGY_FACTOR = Role("energy_factor", ("ce",))
+_SAMPLER = Role("sampler", ("sampler", "sampler type", "sample type"), is_ranked=True)
+_WIDE_SAMPLER = re.compile(r"mod\w*cal\w*|cal(ifornia|mod\w*)?|mcs?|cm|dm|dames\w*|lpt")
 
 _SANK = re.compile(r"wo[hrp]|.*自沈")
 _REFUSED = re.compile(r"r|ref\.?|refusal|貫入不能")
@@ -88,7 +96,7 @@ def blow_roles(table: Table, kind: str, *, has_vs: bool) -> list[Role]:
         bare = [c for c in table.columns if "n" in header_keys(c.header)]
         if bare and all(Use(N_VALUE, column, "").misfit() for column in bare):
             counts[0] = replace(N_VALUE, weak=N_VALUE.weak[1:])
-    return [*counts, _PENETRATION]
+    return [*counts, _PENETRATION, _ENERGY, _ENERGY_FACTOR, _SAMPLER]
 
 
 def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str]]:
@@ -109,9 +117,41 @@ def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str
         if name == "n60" and reading.get(name):
             notes.append("N60 is read as field N, so leave the energy ratio at 60")
             return n_values, notes
-    if np.isfinite(n_values).any() and has_role(reading.table, reading.kind, _ENERGY):
-        notes.append("its column of hammer energy is not read; --energy-ratio applies")
+    _refuse_wide_samplers(reading, n_values)
     return n_values, notes
+
+
+def read_energy_ratios(reading: Reading) -> Floats:
+    """Each row's hammer energy in percent, NaN where unknown. N60 needs none."""
+    if not any(reading.get(role.name) for role in (N_VALUE, BLOWS, _CONVERTED)):
+        for role in (_ENERGY, _ENERGY_FACTOR):
+            reading.uses.pop(role.name, None)
+    if reading.get("energy"):
+        reading.uses.pop("energy_factor", None)
+    if not (column := reading.get("energy") or reading.get("energy_factor")):
+        return np.full(len(reading.table), np.nan)
+    values = replace(column, texts=[t.rstrip("%％ ") for t in column.texts]).numbers()
+    scale = np.where(values <= 1, 100, 1) if reading.get("energy") else 60
+    percent = np.where(values > 0, values * scale, np.nan)
+    for row in np.flatnonzero((percent < 20) | (percent > 100))[:1].tolist():
+        raise InputError(
+            f"{reading.table.where(row)}: {column.header} is {column.texts[row]!r}, "
+            "which is no energy ratio of 20 to 100%. Correct it, or add "
+            f"{reading.ignoring(column)}."
+        )
+    return percent
+
+
+def _refuse_wide_samplers(reading: Reading, n_values: Floats) -> None:
+    """They take more blows than SPT does, by a factor that is the engineer's choice."""
+    for row, text in enumerate(reading.texts("sampler")):
+        if n_values[row] > 0 and _WIDE_SAMPLER.fullmatch(name_key(text)):
+            column = reading.require("sampler")
+            raise InputError(
+                f"{reading.table.where(row)}: {column.header} is {text!r}, whose blows "
+                "are not SPT's. Convert them or leave them blank; once they are "
+                f"converted, add {reading.ignoring(column)}."
+            )
 
 
 def _refuse_northing(reading: Reading) -> None:

@@ -10,7 +10,12 @@ from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
 from geolevee.ground.velocity import intervals_below, join_intervals
-from geolevee.io.borings.blows import COUNT_ROLES, blow_roles, read_n_values
+from geolevee.io.borings.blows import (
+    COUNT_ROLES,
+    blow_roles,
+    read_energy_ratios,
+    read_n_values,
+)
 from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths, Span
 from geolevee.io.borings.places import (
@@ -75,6 +80,7 @@ class _Columns:
     depths: Depths
     vs: Floats
     n_values: Floats
+    energy_percent: Floats
     properties: Floats
     notes: list[str]
     for_velocity: bool
@@ -142,6 +148,7 @@ def _read_columns(table: Table, for_velocity: bool) -> _Columns:
         Depths.from_reading(reading),
         reading.numbers("vs"),
         n_values,
+        read_energy_ratios(reading),
         read_properties(reading),
         notes,
         for_velocity,
@@ -195,6 +202,7 @@ def _boring(columns: _Columns, rows: list[int], place: Place) -> Boring:
         not (columns.n_values[s.row] >= 0 or columns.vs[s.row] > 0) for s in spans
     ):
         notes.append("a layer with no N takes the nearest one")
+    energy_percent = _energy_percent(columns.energy_percent[rows], notes)
     return Boring(
         file=table.name,
         **place._asdict(),
@@ -204,4 +212,15 @@ def _boring(columns: _Columns, rows: list[int], place: Place) -> Boring:
         notes=tuple(dict.fromkeys(columns.notes + notes + mended + faults)),
         vs_below_gap=deeper,
         samples=samples_at(tests, columns.properties),
+        energy_ratio_percent=energy_percent,
     )
+
+
+def _energy_percent(logged: Floats, notes: list[str]) -> float:
+    """One hammer drives a whole boring."""
+    if not len(logged := logged[np.isfinite(logged)]):
+        return math.nan
+    notes.append("its logged energy ratio takes the place of --energy-ratio")
+    if np.ptp(logged):
+        notes.append("its energy ratios differ, so their mean is used")
+    return float(logged.mean())
