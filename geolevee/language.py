@@ -25,8 +25,6 @@ _MEASURE = r"(?i:PG[AV]|SA|JMA|MMI).*?"
 _BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
 _SOME_OF_MANY = re.compile(r"(.*) and ([\d,]+) more")
 _MOST_CLAUSES = 50
-# A message with fewer letters, such as "site {name}", is never a whole sentence.
-_LETTERS_OF_A_SENTENCE = 7
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -107,6 +105,9 @@ def _message(language: str, text: str) -> tuple[int, str]:
     for own, pattern, translation in _patterns(language):
         if all(one in plain for one in own) and (found := pattern.fullmatch(plain)):
             return len("".join(own)), _filled(translation, found.groupdict())
+    if re.search(r"[^.]\.$", text):  # A note may be given as a sentence.
+        known, words = _message(language, text[:-1])
+        return (known, words.removesuffix("。") + "。") if known else (0, text)
     return 0, text
 
 
@@ -151,7 +152,7 @@ def _patterns(language: str) -> list[tuple[list[str], re.Pattern[str], str]]:
         for name, kind, after in zip(names, kinds, own[1:], strict=True):
             value = _NUMBER if kind else _MEASURE if name == "measure" else ".*?"
             pattern += f"(?P<{name}>{value}){re.escape(after)}"
-        if not own[-1] and sum(map(str.isalpha, "".join(own))) < _LETTERS_OF_A_SENTENCE:
+        if not own[-1]:
             pattern += r"(?<!\.)"
         if names:
             found.append((own, re.compile(pattern), translation))

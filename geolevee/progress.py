@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from geolevee.language import translated
+
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int], None]
 
@@ -14,6 +16,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 def track(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
     """Yield the items, telling the listener how many of `total` are done."""
     listener = _listener.get() or (lambda *_: None)
+    label = translated(label)
     listener(label, 0, total)
     for done, item in enumerate(items, start=1):
         yield item

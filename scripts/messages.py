@@ -22,6 +22,18 @@ SHOWN = (
     "io/output/inspection.py",
     "damage/notes.py",
     "geo/vs30.py",
+    "ground/spt.py",
+    "ground/vs30.py",
+    "kriging/outliers.py",
+    "preparation/*.py",
+    "signals/*.py",
+    "source/tectonics.py",
+    "spectra/estimate.py",
+    "shaking/type_choice.py",
+    "shaking/validation/holdout.py",
+    "damage/capacity.py",
+    "damage/fitting.py",
+    "io/stations/values.py",
     "liquefaction/borings.py",
     "liquefaction/levees.py",
     "liquefaction/resistance.py",
@@ -32,7 +44,15 @@ SHOWN = (
 )
 # Whose errors are translated too.
 COMMON_ERRORS = (
+    "damage/capacity.py",
+    "io/levees.py",
     "io/local_files.py",
+    "io/services/jma.py",
+    "io/stations/reader.py",
+    "liquefaction/resistance.py",
+    "settings/damage.py",
+    "settings/liquefaction.py",
+    "shaking/stations/network.py",
     "io/output/staging.py",
     "io/services/client.py",
     "jobs/fetch.py",
@@ -47,16 +67,24 @@ VALUES = (
     *("crustal", "interface", "slab"),
     *("strike slip", "reverse", "normal", "unspecified"),
     *("stations", "borings", "levees", "sites", "survey", "motions"),
+    *("sand", "clay", "gravel", "matern", "exponential", "spherical", "gaussian"),
+    *("Level", "Segments", "Dispersion", "Group", "Used", "magnitude", "depth"),
+    *("{count:g} boring ({names})", "{count:g} borings ({names})"),
+    *("Vs30 above {limit:g} m/s", "Vs30 below {limit:g} m/s"),
+    *(f"{name} above {{limit:g}} km" for name in ("Rjb", "Rrup")),
+    *("In cross-validation, {warning}", "{reason} ({count:g})"),
     *("all", "none", "recorded", "unknown"),
 )
 _MARKS = {"tr", "phrase"}
 _FIELD = re.compile(r"\{(\w*)(:[^{}]*)?\}")
 _SENTENCE_END = re.compile(r"(?<=[.?])(?<!al\.)(?: +(?=[A-Z{-])|(?=\{\w+\}$))|\n")
 _CODE = re.compile(r"[<\\]\w|</|https?:|^#|^\w+[_.]\w+$|^C\d$|^(outside|upper|lower) ")
-# Typefaces, regular expressions, and the words of other people's formats.
+# Typefaces, regular expressions, names in code and in other people's formats, and
+# phrases so slight that they would match sentences that were not made from them.
 _NOT_SHOWN = re.compile(
     r"Sans|Gothic|Meiryo|\)\?|\)\$|\.\*|Geological|Inter Flag|Rake Angle|^Station L"
-    r"|^(Mech|Code|Name|Int|Date|Frame|Network|max > min|offset points|0 as 0)$"
+    r"|^(Mech|Code|Name|Int|earthquake name|max > min|offset points)$"
+    r"|^(Date|Frame|Inference|Network|Scenario)$|^[0:, ]+(is|as|and)[0, ]*$"
 )
 
 
@@ -81,7 +109,7 @@ def _in_template(node: nodes.Node) -> Iterator[str]:
     for one in node.find_all(nodes.Const):
         if any(one is mark for mark in marked):
             yield one.value
-        elif isinstance(one.value, str) and re.match("[A-Z][a-z]", one.value):
+        elif isinstance(one.value, str) and re.match("[A-Z][a-z ]", one.value):
             yield from _sentences(one.value)
 
 
@@ -92,6 +120,7 @@ def _in_python(node: ast.AST, *, shown: bool, errors: bool) -> Iterator[str]:
         shown = errors
     elif isinstance(node, ast.FunctionDef):
         shown |= node.name == "_summarise" or "warn" in map(_called, ast.walk(node))
+    shown |= _called(node) == "track"
     if isinstance(node, ast.Call) and _called(node) in _MARKS:
         for form in _forms(node.args[0]):
             if form != "{}" and not _FIELD.fullmatch(form):
@@ -158,6 +187,8 @@ def _name(node: ast.AST) -> str:
             return "count"
         case ast.Call(ast.Name("name_some")) | ast.Call(ast.Attribute(_, "join")):
             return "names"
+        case ast.Attribute(ast.Name("measure" | "scale"), "label"):
+            return "measure"
         case ast.Name(name) | ast.Attribute(_, name):
             return name.strip("_").lower()
         case ast.Subscript(_, ast.Constant(str(name))) if name.isidentifier():
@@ -185,6 +216,7 @@ def _sentences(text: str) -> list[str]:
 
         return _FIELD.sub(field, sentence)
 
+    text = text.replace("\xa0", " ")
     parts = (part.strip().removeprefix("; ") for part in _SENTENCE_END.split(text))
     return [
         numbered(part) for part in parts if re.search("[a-z]", _FIELD.sub("", part))

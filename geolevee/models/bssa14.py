@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geolevee.arrays import Floats
+from geolevee.language import phrase
 from geolevee.measures import PGA, Measure
 from geolevee.models.base import Limits, Prediction, Sites
 from geolevee.models.tabulated import Row, TabulatedModel, check_option
@@ -35,7 +36,7 @@ class Bssa2014(TabulatedModel):
         self.region, self.z1_m = region, z1_m
         self.name = f"bssa14:{region}"
         terms = "global" if region == "global" else region.title()
-        self.description = f"Boore et al. (2014), {terms} attenuation"
+        self.description = phrase(f"Boore et al. (2014), {terms} attenuation")
         if z1_m is not None:
             self.name += f" (z1 {z1_m:g} m)"
             self.description += f", z1 = {z1_m:g} m"

@@ -41,13 +41,14 @@ from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.tables.roles import expected_headers, find_header, unseen
 from geolevee.io.vectors.layers import is_vector
 from geolevee.io.vectors.reader import read_vector
+from geolevee.language import phrase
 from geolevee.models.components import COMPONENTS, parse_component
 from geolevee.settings.declaration import Layer, Layers, several
 
 __all__ = ["measures_in", "normalise_stations", "read_stations"]
 
 # One of these in a folder or archive makes the whole of it a layer.
-_IN_MEMORY = "The station table"
+_IN_MEMORY = phrase("The station table")
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".gdbtable", ".kml", ".fgb", ".mif")
 
 
