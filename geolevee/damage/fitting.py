@@ -25,6 +25,7 @@ from geolevee.damage.probit import OrderedProbit
 from geolevee.errors import InputError, warn
 from geolevee.io.fragility_file import check_levels
 from geolevee.io.survey import grade, read_survey
+from geolevee.io.table_choices import check_choices
 from geolevee.models.fragility import Fragility
 from geolevee.settings.damage import FitFragility
 from geolevee.settings.declaration import identity, several
@@ -90,6 +91,7 @@ def fit_curves(given: FitFragility) -> FragilityFit:
         for one in several(given.surveys)
     ]
     seen = [read_survey(one, **reading) for one in several(given.surveyed)]
+    check_choices()
     if len(found) != len(stored) or len(seen) not in (0, 1, len(stored)):
         raise InputError(
             f"For {len(stored)} results, give as many --survey files, in the same "

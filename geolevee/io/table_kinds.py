@@ -22,6 +22,7 @@ from geolevee.io.records.scenario_motions import read_scenarios
 from geolevee.io.records.station_list import read_station_list
 from geolevee.io.site_table import read_site_table
 from geolevee.io.stations.columns import header_measure
+from geolevee.io.stations.directions import a_row_a_channel
 from geolevee.io.stations.intensities import HEADERS as INTENSITIES
 from geolevee.io.stations.reader import read_stations
 from geolevee.io.survey import read_survey
@@ -79,8 +80,10 @@ def recognise(path: str, *, crs: Any, encoding: str | None) -> str:
     def has(kind: str, *roles: Role) -> bool:
         return any(has_role(table, kind, role) for role in roles)
 
+    with holding_warnings():
+        channels = a_row_a_channel(table)
     chosen = [choice.role for choice in choices_for(table, "stations", COLUMN)]
-    has_measure = any(map(header_measure, table.headers)) or any(
+    has_measure = any(map(header_measure, channels.headers)) or any(
         map(match_measure, chosen)
     )
     intensities = [Role(name, aliases) for name, aliases in INTENSITIES.items()]

@@ -15,10 +15,10 @@ import pandas as pd
 from geolevee.errors import InputError, collect_warnings
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import protect, staged_file, staged_folder
+from geolevee.io.table_choices import reading_tables
 from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
-from geolevee.jobs.tables import reading_tables
 from geolevee.language import phrase, speaking
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 

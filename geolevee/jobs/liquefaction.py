@@ -6,6 +6,7 @@ from geolevee.errors import warn
 from geolevee.ground.boring import Boring
 from geolevee.io.borings.reader import BoringSet, read_borings
 from geolevee.io.output import inspection
+from geolevee.io.table_choices import check_choices
 from geolevee.jobs.inputs import load_levees
 from geolevee.jobs.job import Destination, Result, Summary, door, extended
 from geolevee.jobs.study import FILE_PATTERN
@@ -44,8 +45,9 @@ class LiquefactionResult(Result, Screening):
 
 def steps(settings: Liquefaction) -> LiquefactionResult:
     """It returns the layers `tests`, `borings`, `segments` and `stretches`."""
-    demand = _demand(settings)
-    return extended(LiquefactionResult, screen(_logs(settings), demand, settings))
+    demand, logs = _demand(settings), _logs(settings)
+    check_choices()
+    return extended(LiquefactionResult, screen(logs, demand, settings))
 
 
 def _demand(settings: Liquefaction) -> Demand:

@@ -8,11 +8,11 @@ import geopandas as gpd
 
 from geolevee.errors import warn
 from geolevee.geo.grid import Grid
+from geolevee.io.table_choices import check_choices
 from geolevee.jobs import inputs
 from geolevee.jobs.job import door
 from geolevee.jobs.shaking_result import ShakingResult
 from geolevee.jobs.study import recorded, write_study
-from geolevee.jobs.tables import check_choices
 from geolevee.parallel import Workers
 from geolevee.settings.shaking import Shake
 from geolevee.shaking.estimates.intensity import fit_intensity

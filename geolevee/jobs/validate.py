@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from geolevee.errors import InputError, warn, warning_once
 from geolevee.io.output.csv_table import write_csv
 from geolevee.io.output.staging import staged_file
+from geolevee.io.table_choices import check_choices
 from geolevee.jobs import inputs
 from geolevee.jobs.job import Destination, Summary, TableResult, door
 from geolevee.measures import parse_measure, parse_measures
@@ -106,6 +107,7 @@ def steps(settings: Validate) -> Scores:
             inputs.load_scenario(settings, event, model)
             for model in _listed(settings.model)
         ]
+    check_choices()
     im = None
     if settings.im is not None:
         im = ",".join(one.column for one in parse_measures(_listed(settings.im)))

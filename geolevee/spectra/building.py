@@ -18,6 +18,7 @@ from geolevee.io.borings.reader import read_borings
 from geolevee.io.borings.soil_curves import read_soil_curves
 from geolevee.io.output.checksums import checksum
 from geolevee.io.records.scenario_motions import read_scenarios
+from geolevee.io.table_choices import check_choices
 from geolevee.kriging.likelihood import MAX_POINTS, MIN_POINTS, fit_by_likelihood
 from geolevee.parallel import Workers
 from geolevee.settings.ground import Transfer
@@ -56,6 +57,7 @@ def build_field(settings: Transfer) -> tuple[TransferField, Ratios]:
         ]
         _check_sites(sites)
         scenarios = read_scenarios(settings.motions, units=settings.units)
+        check_choices()
         _check_meshes(sites, scenarios)
         ratios = spectral_ratios(
             sites,

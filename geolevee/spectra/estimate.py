@@ -15,6 +15,7 @@ from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.levees import LeveeSamples
 from geolevee.io.levees import sample_layer
 from geolevee.io.records.reader import read_records
+from geolevee.io.table_choices import check_choices
 from geolevee.kriging.polynomial import nearest_in_hull
 from geolevee.measures import GAL_PER_G, PGA
 from geolevee.progress import track
@@ -152,6 +153,7 @@ def fit_field(settings: ground.Spectra) -> SpectraField:
     found = read_records(
         settings.records, **settings.reading(), jobs=settings.jobs
     ).records
+    check_choices()
     down = take_down(
         field, found, descent=settings.descent, max_station_km=settings.max_station_km
     )

@@ -16,9 +16,9 @@ from mutation import assert_fails_cleanly
 
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.stations.reader import normalise_stations, read_stations
+from geolevee.io.table_choices import reading_tables
 from geolevee.io.tables.choices import parse_choices
 from geolevee.jobs.inputs import load_stations
-from geolevee.jobs.tables import reading_tables
 from geolevee.settings.inputs import Stations
 
 pytestmark = pytest.mark.filterwarnings(
@@ -284,7 +284,7 @@ def test_a_mutated_table_fails_cleanly(tmp_path):
     ("text", "message"),
     [
         (
-            "経度,緯度,最大加速度(gal),,\n,,UD,NS,EW\n135.2,34.5,80,200,210\n",
+            "経度,緯度,最大加速度(gal),,\n,,UD,H1,H2\n135.2,34.5,80,200,210\n",
             "row 2 looks like a second row of headers, with 'UD'",
         ),
         ("lon,lat,channel,pga\n135.2,34.5,HNZ,0.1\n", "the channel is vertical"),
@@ -346,3 +346,23 @@ def test_a_table_in_memory_is_read_as_its_file_would_be():
         table, columns={"lon": "E", "pga": "Amax"}, units={"pga": "gal"}
     )
     assert stations.loc[0, ["lon", "pga"]].tolist() == pytest.approx([139, 0.5])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "最大加速度NS(gal),最大加速度UD(gal),最大加速度EW(gal)",
+        "PGA (N-S) (gal),PGA (U-D) (gal),PGA (E-W) (gal)",
+        "pga_ns_gal,pga_ud_gal,pga_ew_gal",
+        "最大加速度(gal),,\n,,,南北,上下,東西",
+    ],
+)
+def test_a_column_for_each_direction(tmp_path, header):
+    path = tmp_path / "stations.csv"
+    path.write_text(
+        f"name,lon,lat,{header}\nA,135,35,100,50,400\nB,136,35,3,90,300\n", "utf-8"
+    )
+    with pytest.warns(UserWarning, match="channels|several rows|dead|dropped"):
+        stations = read_stations(path)
+    # B's first horizontal is dead.
+    assert list(stations["pga"] * 980.665) == pytest.approx([200, 300])

@@ -18,6 +18,7 @@ from geolevee.geo.attributes import own_fields, with_index_as_fields
 from geolevee.geo.coordinates import is_on_earth
 from geolevee.io.archives import Member, iter_files
 from geolevee.io.stations.columns import ALIASES, Choices, station_choices
+from geolevee.io.stations.directions import a_row_a_channel
 from geolevee.io.stations.intensities import has_intensity, with_intensities
 from geolevee.io.stations.jma import is_jma_message, jma_stations
 from geolevee.io.stations.merging import (
@@ -181,7 +182,7 @@ class _Reader:
         if is_flatfile(table):
             return stations_from_flatfile(table, self.choices)
         self.tables.append(table)
-        return stations_from_table(table, self.choices, crs=self.crs)
+        return stations_from_table(a_row_a_channel(table), self.choices, crs=self.crs)
 
     def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame = with_index_as_fields(frame)

@@ -47,6 +47,7 @@ _SUMMARIES = {
 }
 _SIXTIETHS = ("分", "min", "minutes", "'", "′", '"', "′′")
 _ENDS = {*START_WORDS, *END.words, "top", "bottom", "base", "上端", "下端"}
+_DIRECTIONS = {"ns", "ew", "ud", "南北", "東西", "上下", "合成", "3成分合成"}
 _GUARDED_FORMULA = re.compile(r"'+\s*[-=+@]")
 
 _HeaderTest = Callable[[list[str]], bool]
@@ -156,8 +157,8 @@ def _word_count(cells: list[str]) -> int:
 
 def _assemble(name: str, headers: list[str], body: list[Row], separator: str) -> Table:
     body = [row for row in body if not _is_comment(row, len(headers))]
-    if body and _is_row_of_ends(body[0].cells):
-        headers = _with_ends(headers, body.pop(0).cells)
+    if body and _is_row_of_parts(body[0].cells):
+        headers = _with_parts(headers, body.pop(0).cells)
     if body and _is_unit_row(body[0].cells):
         units = body.pop(0).cells + [""] * len(headers)
         headers = [_with_unit(*pair) for pair in zip(headers, units, strict=False)]
@@ -203,13 +204,13 @@ def _is_comment(row: Row, width: int) -> bool:
     return row.cells[0].startswith(("#", "```")) and unfilled and width > 1
 
 
-def _is_row_of_ends(cells: list[str]) -> bool:
-    """`自` and `至`, or `Top` and `Bottom`, under a header that spans both."""
+def _is_row_of_parts(cells: list[str]) -> bool:
+    """`自` and `至`, or `NS` and `EW`, under a header that spans both."""
     words = [split_header(cell).name for cell in cells if cell]
-    return len(set(words)) > 1 and set(words) <= _ENDS
+    return len(set(words)) > 1 and set(words) <= _ENDS | _DIRECTIONS
 
 
-def _with_ends(headers: list[str], cells: list[str]) -> list[str]:
+def _with_parts(headers: list[str], cells: list[str]) -> list[str]:
     joined, above = [], ""
     for header, cell in zip_longest(headers, cells, fillvalue=""):
         above = header or above
