@@ -12,6 +12,7 @@ from geolevee.io.earthquakes.facts import located
 from geolevee.io.earthquakes.reader import read_untyped
 from geolevee.io.history_sources import knet_earthquakes, read_flatfile
 from geolevee.io.stations.merging import measures_in
+from geolevee.io.tables.readings import collect_readings
 from geolevee.jobs import inputs
 from geolevee.jobs.earthquake import gathered, stations_of_each
 from geolevee.jobs.job import Summary, TableResult, door
@@ -74,7 +75,10 @@ def steps(settings: LearnHistory) -> HistoryTable:
     for event, sources in _earthquakes(settings):
         name = event.name or f"M {event.magnitude:g} at {event.lon:g}, {event.lat:g}"
         with located(name), _noting(notes, name), one_blas_thread():
-            network = _network(settings, event, sources, vs30)
+            # A flatfile's columns are accounted for once, not kept for each earthquake.
+            is_part = bool(seen) and hasattr(sources, "columns")
+            with collect_readings(alone=is_part):
+                network = _network(settings, event, sources, vs30)
             _refuse_repeat(seen, network, name)
             learner.add(network, _measures(settings, network), name)
     _report(notes)
