@@ -5,6 +5,7 @@ import io
 import os
 import sys
 
+from geolevee.cli.deferring import Deferring
 from geolevee.cli.main import main
 
 
@@ -14,7 +15,11 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the libraries' objects for garbage, as they load and again at exit,
     # would take most of a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
+    # Once glibc has seen so large a block freed, it stops handing each of the fit's
+    # matrices back to the system, to be faulted in again.
+    bytes(8 * 2**20)
+    sys.meta_path.insert(0, Deferring())
     _print_any_text()
     try:
         main(prog_name="geolevee")

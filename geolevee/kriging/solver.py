@@ -154,7 +154,8 @@ class Kriging:
 
     @cached_property
     def _tree(self) -> Any:
-        from sklearn.neighbors import BallTree
+        # From its own module, so that the command need not load all of scikit-learn.
+        from sklearn.neighbors._ball_tree import BallTree
 
         places = np.column_stack([self.observed.lat, self.observed.lon])
         return BallTree(np.radians(places), metric="haversine")

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import multivariate_normal
 
 from geolevee.arrays import Floats
 from geolevee.errors import holding_warnings, warn
@@ -126,6 +125,8 @@ def _ring(members: Recordings) -> _Ring:
 
 
 def _ln_likelihood(rings: list[_Ring]) -> float:
+    from scipy.stats import multivariate_normal
+
     residual, variance, shared_sd = np.transpose(rings)
     covariance = np.diag(variance) + np.outer(shared_sd, shared_sd)
     return float(multivariate_normal(cov=covariance).logpdf(residual))

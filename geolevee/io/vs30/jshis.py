@@ -147,6 +147,8 @@ def _is_jshis(start: bytes) -> bool:
     start = start.replace(b"\0", b"").lstrip(b"\xff\xfe")
     if start.lstrip(b"\xef\xbb\xbf \r\n")[:1] in b"{<" or start[0] < 9:
         return False
+    if start.startswith((b"II*", b"MM*", b"II+", b"MM+")):  # a TIFF
+        return False
     for encoding in ("utf-8", "cp932"):
         text = start.decode(encoding, errors="ignore")
         for line in text.splitlines()[:_MOST_COMMENTS]:
