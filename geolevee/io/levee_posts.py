@@ -28,6 +28,7 @@ CRS_OPTION = "--levees-crs"
 # Of regular posts, so many intervals without one are a gap in the levee.
 _GAP_INTERVALS = 5
 _SAME_PLACE_M = 1.0
+_OFFSET = re.compile(r"^\+|^m$|追加距離|追距")
 _DITTO = re.compile(r"[〃″\"々]|同上?|ditto|do\.", re.I)
 
 
@@ -171,7 +172,26 @@ def _chainages(points: _Points, groups: list[Integers]) -> Floats:
     columns.settle_unit([reading.uses["chainage"]], ground_ratio)
     chainage_m = reading.numbers("chainage")
     _refuse_blanks(reading.table, np.isnan(chainage_m), "chainage")
+    _refuse_offsets(reading, groups, chainage_m)
     return chainage_m.round(6)
+
+
+def _refuse_offsets(
+    reading: Reading, groups: list[Integers], chainage_m: Floats
+) -> None:
+    """追加距離 may be the metres past each post, or only a running total."""
+    for column in reading.spare():
+        if not _OFFSET.search(unicodedata.normalize("NFKC", column.header)):
+            continue
+        metres = np.nan_to_num(column.numbers(lenient=True))
+        steps = [np.diff(metres[rows[np.argsort(chainage_m[rows])]]) for rows in groups]
+        is_total = np.abs(metres).max() >= 1000 or all((s > 0).all() for s in steps)
+        if metres.any() and not is_total:
+            raise InputError(
+                f"{reading.table.name}: column {column.label} may add to "
+                f"{reading.require('chainage').label}. Write both in one cell, as "
+                f"12.4k+50, or add {reading.ignoring(column)}."
+            )
 
 
 def _by_chainage(points: _Points, rows: Integers, chainage_m: Floats) -> list[Integers]:

@@ -339,3 +339,8 @@ def test_blows_of_a_wider_sampler_are_not_spt(write):
     with pytest.raises(InputError, match="row 3: Sampler is 'Mod Cal'"):
         read_borings(write("bottom_m,N,Sampler\n5,4,SPT\n9,20,Mod Cal\n"))
     assert n_values(write("bottom_m,N,Sampler\n5,4,SPT\n9,,Mod Cal\n")) == [4]
+
+
+def test_a_mean_n_counts_only_where_there_is_nothing_else(write):
+    assert n_values(write("bottom_m,N,平均N値\n5,4,6\n")) == [4]
+    assert n_values(write("bottom_m,vs,平均N値\n5,150,3~5\n")) == []

@@ -450,3 +450,14 @@ def test_a_spare_column_changes_no_place_unless_it_is_named(header):
     else:
         assert samples.chainage_m == near(expected.chainage_m)
         assert samples.lat == near(expected.lat, 1e-9)
+
+
+@pytest.mark.parametrize("header", ["+m", "追加距離(m)"])
+def test_metres_past_a_post_are_not_ignored(header):
+    table = pd.DataFrame({"kp": [1.0, 1.2, 1.4], "lon": 138.5})
+    table["lat"] = [36, 36.0018, 36.0036]
+    with pytest.raises(InputError, match="may add to 'kp'"):
+        read(table.assign(**{header: [0, 50, 0]}))
+    with holding_warnings():
+        total = read_levees(table.assign(**{header: [0, 200, 400]}), spacing_m=50)
+    assert total.chainage_m.min() == 1000

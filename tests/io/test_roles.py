@@ -310,3 +310,8 @@ def test_a_run_says_how_it_read_its_tables(write, tmp_path, run_geolevee):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "<td>Vs</td><td>vs30</td><td>m/s (assumed)</td>" in page
     assert "Carried through: &lt;b&gt;, E, N." in page
+
+
+def test_a_column_that_is_nearly_vs30_is_named(write):
+    with pytest.warns(UserWarning, match="'Vs30_measured' was not read as Vs30"):
+        read_points(write("lon,lat,Vs30_measured|138,36,150"))

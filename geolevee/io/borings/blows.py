@@ -92,10 +92,13 @@ _DRIVE_CM, _TEST_CM = 15.0, 30.0
 def blow_roles(table: Table, kind: str, *, has_vs: bool) -> list[Role]:
     """Where the log has other values, an `N` that can be no blow count is let be."""
     counts = list(COUNT_ROLES)
+    bare = [c for c in table.columns if "n" in header_keys(c.header)]
     if has_vs or any(has_role(table, kind, role) for role in counts[1:]):
-        bare = [c for c in table.columns if "n" in header_keys(c.header)]
-        if bare and all(Use(N_VALUE, column, "").misfit() for column in bare):
-            counts[0] = replace(N_VALUE, weak=N_VALUE.weak[1:])
+        is_other = all(Use(N_VALUE, column, "").misfit() for column in bare)
+        counts[0] = replace(N_VALUE, weak=() if is_other else ("n",))
+    elif bare:
+        # A layer's mean counts only where there is nothing else.
+        counts[0] = replace(N_VALUE, weak=("n",))
     return [*counts, _PENETRATION, _ENERGY, _ENERGY_FACTOR, _SAMPLER]
 
 

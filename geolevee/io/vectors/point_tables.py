@@ -6,11 +6,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geolevee.errors import InputError, warn
+from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import keep_attributes
 from geolevee.geo.coordinates import WGS84, check_degrees, lon_lat, parse_crs
-from geolevee.io.tables.columns import VS30, Table
+from geolevee.io.tables.columns import VS30, Table, name_key
 from geolevee.io.tables.datums import table_crs
+from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.positions import on_one_datum, position_roles
 from geolevee.io.tables.roles import Reading, Role, account, has_role, unseen
 from geolevee.io.tables.units import SPEED_M_S
@@ -82,6 +83,7 @@ def row_points(
 
 def with_chosen_vs30(frame: Any, reading: Reading) -> Any:
     """Without the ignored fields, and with Vs30 where `own_vs30` will find it."""
+    _warn_of_near_misses(reading)
     shapes = [str(kind) == "geometry" for kind in frame.dtypes]
     columns = iter(reading.table.columns)
     own = [None if is_shape else next(columns) for is_shape in shapes]
@@ -104,6 +106,20 @@ def with_chosen_vs30(frame: Any, reading: Reading) -> Any:
         return frame
     kept = [column not in reading.ignored for column in own]
     return frame.set_axis(names, axis="columns").loc[:, kept].assign(**added)
+
+
+def _warn_of_near_misses(reading: Reading) -> None:
+    """The owner of `Vs30_measured` expects it to come before any map."""
+    near = [
+        column.label
+        for column in reading.spare()
+        if "vs30" in name_key(column.header) and any(map(parse_number, column.texts))
+    ]
+    if near and not reading.get("vs30"):
+        warn(
+            f"{reading.table.name}: {name_some(near)} was not read as Vs30. To use it, "
+            f'add --column "{reading.flag("vs30")}=HEADER".'
+        )
 
 
 def _could_be(header: str, role: Role) -> bool:
