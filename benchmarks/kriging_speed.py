@@ -1,8 +1,9 @@
 """Time the kriging core beside PyKrige, GSTools and R gstat, each on one thread.
 
-Synthetic data: 1,000 stations in a 400 km square, mean and variance on a regular
-grid. Every time includes set-up from the stations. The programs take turns, so that a
-machine whose speed drifts favours none; each figure is the median of the rounds.
+Synthetic data: 1,000 stations in a 400 km square, mean and variance on a grid
+of 100 m cells, and at scattered points. Every time includes set-up from the stations.
+The programs take turns, so that a machine whose speed drifts favours none; each figure
+is the median of the rounds.
 """
 
 import os
@@ -14,6 +15,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -51,19 +53,39 @@ def make_grid(side):
     return np.meshgrid(axis_km, axis_km)
 
 
-def run_geolevee(stations, grid, *, tiled=True):
-    """The estimate of each block, in the size and the way that `shake` makes them."""
+def as_tiles(grid):
+    """In degrees, and in the size that `shake` makes them."""
+    starts = range(0, len(grid[0]), TILE_CELLS)
+    sides = [slice(start, start + TILE_CELLS) for start in starts]
+    blocks = itertools.product(sides, sides)
+    return [[axis[block] / KM_PER_DEGREE for axis in grid] for block in blocks]
+
+
+def as_cells(lon, lat):
+    # Imported here, so that the scattered figure can be had from an older geolevee.
+    from geolevee.kriging.lattice import Cells
+
+    return Cells(lon, lat, np.ones(lon.shape, bool))
+
+
+def estimates(stations, tiles, make_targets, *, tiled=True):
     x_km, y_km, values = stations
     lon, lat = x_km / KM_PER_DEGREE, y_km / KM_PER_DEGREE
     kriging = Kriging(lon, lat, values, COVARIANCE, drift=np.ones(len(values)))
 
-    def estimate(block):
-        targets = Targets(*(axis[block] / KM_PER_DEGREE for axis in grid))
-        return kriging.predict(targets, drift=np.ones(len(targets)), tiled=tiled)
+    def estimate(tile):
+        drift = np.ones(tile[0].size, np.float32)
+        return kriging.predict(make_targets(*tile), drift=drift, tiled=tiled)
 
-    starts = range(0, len(grid[0]), TILE_CELLS)
-    sides = [slice(start, start + TILE_CELLS) for start in starts]
-    return list(Workers(1).map(estimate, itertools.product(sides, sides)))
+    return Workers(1).map(estimate, tiles)
+
+
+def geolevee_seconds(make_targets, stations, grid):
+    tiles = as_tiles(grid)
+    start = time.process_time()
+    for _ in estimates(stations, tiles, make_targets):
+        pass
+    return time.process_time() - start
 
 
 def run_pykrige(stations, grid):
@@ -104,23 +126,29 @@ def timed(run):
     return seconds
 
 
-def largest_departures(stations):
-    """From dense kriging, in mean and sigma, over one block of the grid."""
-    corner = [axis[:TILE_CELLS, :TILE_CELLS] for axis in make_grid(2000)]
-    (fast,), (dense,) = (run_geolevee(stations, corner, tiled=t) for t in (True, False))
+def largest_departures(stations, grid):
+    """From dense kriging, in mean and sigma, over one tile of the grid."""
+    tiles = as_tiles(grid)[27:28]
+    (fast,), (dense,) = (
+        estimates(stations, tiles, as_cells, tiled=tiled) for tiled in (True, False)
+    )
     sigmas = np.sqrt([fast.variance, dense.variance])
     return np.abs(fast.mean - dense.mean).max(), np.ptp(sigmas, axis=0).max()
 
 
 def main():
-    stations = make_stations()
+    stations, grid = make_stations(), make_grid(4001)
     programs = {
-        "geolevee, all stations": (timed(run_geolevee), make_grid(2000)),
+        "geolevee, 100 m cells": (partial(geolevee_seconds, as_cells), grid),
+        "geolevee, 200 m as points": (
+            partial(geolevee_seconds, Targets),
+            make_grid(2000),
+        ),
         "PyKrige, C, 32 neighbours": (timed(run_pykrige), make_grid(400)),
-        "GSTools, all stations": (timed(run_gstools), make_grid(60)),
+        "GSTools, all stations": (timed(run_gstools), make_grid(40)),
     }
     if shutil.which("Rscript"):
-        programs["R gstat, 32 neighbours"] = (gstat_seconds, make_grid(250))
+        programs["R gstat, 32 neighbours"] = (gstat_seconds, make_grid(200))
     rounds = [
         [grid[0].size / seconds(stations, grid) for seconds, grid in programs.values()]
         for _ in range(1 + ROUNDS)
@@ -130,7 +158,7 @@ def main():
     for name, rate in zip(programs, rates, strict=True):
         ratio = np.median(rates[0] / rate)
         print(f"{name:26} {np.median(rate):10,.0f} targets/s; geolevee {ratio:,.0f}x")
-    mean, sigma = largest_departures(stations)
+    mean, sigma = largest_departures(stations, grid)
     print(f"Largest departure from dense kriging: mean {mean:.4f}, sigma {sigma:.4f}")
 
 

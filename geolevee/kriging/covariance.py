@@ -93,6 +93,11 @@ class Covariance:
     def variance(self) -> float:
         return self.nugget + self.sill
 
+    @property
+    def has_cusp(self) -> bool:
+        """Whether a kriged field comes to a point at each station."""
+        return any(part.shape != "matern" for part in self.structures)
+
     def between(self, first_km: Floats, second_km: Floats) -> Floats:
         """The matrix of covariances between Earth-centred points of shape (3, n)."""
         total = np.zeros((first_km.shape[1], second_km.shape[1]))

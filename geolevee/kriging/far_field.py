@@ -165,6 +165,14 @@ class Evaluator:
         np.matmul(self.matrix, features, out=products)
         return products[-1], np.einsum("ij,ij->j", features, products[:-1])
 
+    def smooth_parts(self, lon: Floats, lat: Floats, out: Floats) -> None:
+        """Write the rows that no drift or scale enters: see `gridded`."""
+        spatial = self.system.spatial_terms
+        features = self._features(lon, lat)[:spatial]
+        products = self.matrix[:, :spatial] @ features
+        out[0], out[2:] = products[-1], products[spatial:-1]
+        out[1] = np.einsum("ij,ij->j", features, products[:spatial])
+
     def _features(self, lon: Floats, lat: Floats) -> Floats:
         system, count = self.system, len(self.system.near)
         if self.squares is None or system.tile is None:

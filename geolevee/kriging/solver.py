@@ -1,6 +1,6 @@
 """Simple, ordinary and universal kriging on the globe."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from geolevee.arrays import Floats, Integers
 from geolevee.kriging.covariance import Covariance
 from geolevee.kriging.far_field import SMALL_SYSTEM, Evaluator, Stations, TileSystem
+from geolevee.kriging.gridded import Finisher, choose_step
+from geolevee.kriging.lattice import Cells
 from geolevee.kriging.shared_error import SharedError
 from geolevee.kriging.system import Observations, average_coincident, solve
 from geolevee.kriging.targets import LEVELS, Targets, Tile
-from geolevee.sphere import cartesian_km
+from geolevee.sphere import EARTH_RADIUS_KM, arc_km, cartesian_km
 
 # What one station's approximation may add to a result, in prior standard deviations.
 STATION_TOLERANCE = 5e-4
@@ -23,6 +25,8 @@ NEIGHBOURHOOD_RADIUS = 1.4
 SPLIT_PAIRS = 250_000
 # Numbers in one matrix of features: small enough to stay in the processor's cache.
 BATCH_NUMBERS = 160_000
+
+Leaves = Iterable[tuple[TileSystem, Tile]]
 
 
 class Estimate(NamedTuple):
@@ -83,7 +87,7 @@ class Kriging:
 
     def predict(
         self,
-        targets: Targets,
+        targets: Targets | Cells,
         *,
         drift: ArrayLike | None = None,
         scale: ArrayLike = 1.0,
@@ -93,24 +97,17 @@ class Kriging:
 
         Targets should number up to a few hundred thousand a call, and calls may run
         in threads. `tiled=False` sums every station at every target, for checking.
+        `Cells` are interpolated from a lattice, in single precision, where that pays.
         """
-        count = len(targets)
-        drift, scale = _drift_rows(drift, count), np.asarray(scale, dtype=float)
-        scales = None if np.all(scale == 1) else targets.sort(_each(scale, count))
-        largest_drift = np.maximum(drift.max(1, initial=0), -drift.min(1, initial=0))
-        drift = targets.sort(drift)
-        mean, explained = np.empty((2, count))
-        for system, tile in self._leaves(targets, tiled):
-            evaluator = Evaluator(system, largest_drift)
-            for batch in _batches(system, tile):
-                mean[batch], explained[batch] = evaluator.at(
-                    targets.lon[batch],
-                    targets.lat[batch],
-                    drift[:, batch],
-                    None if scales is None else scales[batch],
-                )
-        variance = self.covariance.variance * scale**2 - targets.unsort(explained)
-        return Estimate(targets.unsort(mean), np.maximum(variance, 0.0, out=variance))
+        drift, scale = _drift_rows(drift, len(targets)), np.asarray(scale)
+        if isinstance(targets, Cells):
+            if tiled and (found := self._on_lattice(targets, drift, scale)):
+                return found
+            targets = targets.scattered
+        leaves = (
+            self._leaves(targets, {}) if tiled else [(self._whole_system, targets.root)]
+        )
+        return self._summed(targets, leaves, drift, scale)
 
     def leave_one_out(self) -> Estimate:
         """Each station's value as the others predict it, with the same covariance.
@@ -123,12 +120,74 @@ class Kriging:
         mean = observed.values - surprise
         return Estimate(mean[self._rows], 1 / precision[self._rows])
 
-    def _leaves(
-        self, targets: Targets, tiled: bool
-    ) -> Iterator[tuple[TileSystem, Tile]]:
-        """Go down the quadtree a level at a time, with one tree query a level."""
+    def _summed(
+        self, targets: Targets, leaves: Leaves, drift: Floats, scale: Floats
+    ) -> Estimate:
+        count, largest_drift = len(targets), _largest(drift)
+        scales = None if np.all(scale == 1) else targets.sort(_each(scale, count))
+        drift = targets.sort(drift)
+        mean, explained = np.empty((2, count))
+        for system, tile in leaves:
+            evaluator = Evaluator(system, largest_drift)
+            for batch in _batches(system, tile):
+                mean[batch], explained[batch] = evaluator.at(
+                    targets.lon[batch],
+                    targets.lat[batch],
+                    drift[:, batch],
+                    None if scales is None else scales[batch],
+                )
+        variance = self.covariance.variance * np.square(scale, dtype=float)
+        variance = variance - targets.unsort(explained)
+        return Estimate(targets.unsort(mean), np.maximum(variance, 0.0, out=variance))
+
+    def _on_lattice(
+        self, cells: Cells, drift: Floats, scale: Floats
+    ) -> Estimate | None:
+        """None where no lattice pays. Cells by a cusp or a failed check are summed."""
+        cusps_km = self._cusps_km(cells)
+        lattice = cells.lattice(choose_step(cells, self.covariance, cusps_km.shape[1]))
+        if lattice is None:
+            return None
+        nodes, largest_drift = Targets(lattice.lon, lattice.lat), _largest(drift)
+        systems: dict[Tile, TileSystem] = {}
+        parts = _smooth_parts(nodes, self._leaves(nodes, systems), largest_drift)
+        parts = lattice.arrange(parts)
+        finisher = Finisher(self.solution, self.covariance.variance, drift, scale)
+        mean, variance = finisher.at_cells(lattice, parts)
+        rough = finisher.rough(lattice, parts, largest_drift)
+        if cusps_km.size:
+            rough |= lattice.beside(cusps_km)
+        if rough.any():
+            rows, lon, lat = lattice.touching(rough)
+            exact = Targets(lon, lat, among=nodes)
+            own = drift[:, rows], scale[rows] if scale.ndim else scale
+            found = self._summed(exact, self._leaves(exact, systems), *own)
+            mean[rows], variance[rows] = found
+        return Estimate(mean, variance)
+
+    def _cusps_km(self, cells: Cells) -> Floats:
+        """The stations in and around a block, if the field has a cusp at each."""
+        observed = self.observed
+        if not (self.covariance.has_cusp and len(observed.values)):
+            return np.empty((3, 0))
+        height, width = cells.wanted.shape
+        marks = np.ix_([0, height // 2, -1], [0, width // 2, -1])
+        lon, lat = cells.lon[marks].ravel(), cells.lat[marks].ravel()
+        if not np.isfinite(lon).all():
+            return cartesian_km(observed.lon, observed.lat)
+        marks_km = cartesian_km(lon, lat)
+        reach_km = arc_km(np.linalg.norm(marks_km - marks_km[:, [4]], axis=0).max())
+        centre = np.radians([[lat[4], lon[4]]])
+        (rows,) = self._tree.query_radius(centre, 1.05 * reach_km / EARTH_RADIUS_KM)
+        return cartesian_km(observed.lon[rows], observed.lat[rows])
+
+    def _leaves(self, targets: Targets, systems: dict[Tile, TileSystem]) -> Leaves:
+        """Go down the quadtree a level at a time, with one tree query a level.
+
+        `systems` keeps the small ones, for other targets among these.
+        """
         pending = [(self._whole_system, targets.root)]
-        if not (tiled and _worth_splitting(targets.root, len(self.observed.values))):
+        if not (systems or _worth_splitting(targets.root, len(self.observed.values))):
             yield pending.pop()
         known = targets.neighbourhoods.setdefault(self._network_key, {})
         while pending:
@@ -139,7 +198,11 @@ class Kriging:
                 # A small system can go straight to the tiles that will use it.
                 small = len(parent.near) <= SMALL_SYSTEM
                 passing = small and _worth_splitting(tile, len(known[tile]))
-                system = parent if passing else parent.narrow(tile, known[tile])
+                system = systems.get(tile) or (
+                    parent if passing else parent.narrow(tile, known[tile])
+                )
+                if len(system.near) <= SMALL_SYSTEM and not passing:
+                    systems[tile] = system
                 if _worth_splitting(tile, len(system.near)):
                     pending += [(system, quarter) for quarter in targets.quarters(tile)]
                 else:
@@ -180,6 +243,19 @@ class Kriging:
             allowed / np.maximum(leverage, 1e-12),
         )
         return TileSystem(stations, np.arange(count), weights, inverse)
+
+
+def _smooth_parts(nodes: Targets, leaves: Leaves, largest_drift: Floats) -> Floats:
+    parts = np.empty((2 + len(largest_drift), len(nodes)), np.float32)
+    for system, tile in leaves:
+        evaluator = Evaluator(system, largest_drift)
+        for batch in _batches(system, tile):
+            evaluator.smooth_parts(nodes.lon[batch], nodes.lat[batch], parts[:, batch])
+    return nodes.unsort(parts)
+
+
+def _largest(drift: Floats) -> Floats:
+    return np.asarray(np.maximum(drift.max(1, initial=0), -drift.min(1, initial=0)))
 
 
 def _worth_splitting(tile: Tile, near: int) -> bool:

@@ -1,7 +1,8 @@
 """Points to estimate at, sorted into a quadtree of square tiles."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +23,8 @@ class Tile:
     lat: float
     half_lon: float
     half_lat: float
-    start: int
-    stop: int
+    start: int = field(compare=False)
+    stop: int = field(compare=False)
     level: int = 0
     first_key: int = 0
 
@@ -34,20 +35,30 @@ class Tile:
 
 class Targets:
     """Finite longitudes and latitudes. Several fields can share one instance, and
-    with it the sorting, the geometry and the neighbourhoods of equal networks."""
+    with it the sorting, the geometry and the neighbourhoods of equal networks.
 
-    def __init__(self, lon: ArrayLike, lat: ArrayLike) -> None:
+    Points that lie `among` other targets take their tiles and neighbourhoods.
+    """
+
+    def __init__(
+        self, lon: ArrayLike, lat: ArrayLike, *, among: "Targets | None" = None
+    ) -> None:
         lon, lat = (np.asarray(axis, dtype=float).ravel() for axis in (lon, lat))
-        if lon.size and np.ptp(lon) > 180:
-            lon = unwrap_lon(lon, lon[0])
-        self.root = _enclosing_square(lon, lat)
+        self.neighbourhoods: dict[bytes, dict[Tile, Integers]] = {}
+        if among is None:
+            if lon.size and np.ptp(lon) > 180:
+                lon = unwrap_lon(lon, lon[0])
+            self.root: Tile = _enclosing_square(lon, lat)
+        else:
+            lon = unwrap_lon(lon, among.root.lon)
+            self.root = replace(among.root, stop=lon.size)
+            self.neighbourhoods = among.neighbourhoods
         east = _cell_number(lon, self.root.lon, self.root.half_lon)
         north = _cell_number(lat, self.root.lat, self.root.half_lat)
         keys = _spread_bits(east) | (_spread_bits(north) << 1)
         self.order = np.argsort(keys, kind="stable")
         self.lon, self.lat = self.sort(lon), self.sort(lat)
         self._keys = keys.take(self.order)
-        self.neighbourhoods: dict[bytes, dict[Tile, Integers]] = {}
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -58,9 +69,13 @@ class Targets:
         return values.take(self.order, axis=-1, mode="clip")
 
     def unsort(self, values: Floats) -> Floats:
-        restored = np.empty_like(values)
-        restored[self.order] = values
-        return restored
+        return values.take(self._ranks, axis=-1, mode="clip")
+
+    @cached_property
+    def _ranks(self) -> Integers:
+        ranks = np.empty_like(self.order)
+        ranks[self.order] = np.arange(len(ranks))
+        return ranks
 
     def quarters(self, tile: Tile) -> Iterator[Tile]:
         """The quarters of a tile that hold any target."""
@@ -94,9 +109,8 @@ def _enclosing_square(lon: Floats, lat: Floats) -> Tile:
 
 def _cell_number(degrees: Floats, centre: float, half: float) -> Integers:
     cells = degrees - (centre - half)
-    # Just short of the full side, so that the far edge falls in the last cell.
-    cells *= (_SIDE - 1e-4) / (2 * half)
-    return cells.astype(np.uint16)
+    cells *= _SIDE / (2 * half)
+    return cells.clip(0, _SIDE - 1, out=cells).astype(np.uint16)
 
 
 def _spread_bits(cells: Integers) -> Integers:

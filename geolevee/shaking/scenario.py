@@ -86,10 +86,15 @@ class Scenario:
         """Whether results say which side of the arc each place is on."""
         return self.front is not None or self.model.uses_backarc
 
-    def locate(self, ground: Ground, dtype: DTypeLike = np.float64) -> "Located":
+    def locate(
+        self,
+        ground: Ground,
+        dtype: DTypeLike = np.float64,
+        distances: ExpectedDistances | None = None,
+    ) -> "Located":
         """Work out once what every measure needs to know of these places."""
         lon, lat = ground.lon, ground.lat
-        distances = expected_distances(self.event, lon, lat, dtype=dtype)
+        distances = distances or expected_distances(self.event, lon, lat, dtype=dtype)
         peat = None if self.peat is None else shapely.intersects_xy(self.peat, lon, lat)
         sites = Sites(
             vs30=ground.vs30.astype(dtype, copy=False),

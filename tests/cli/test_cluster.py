@@ -49,6 +49,17 @@ def test_a_grid_is_identical_with_a_worker_killed_mid_run(
         )
     assert 0 < killed_at[0] < 0.5
     assert cluster.scheduler.n_tasks >= 2 / killed_at[0]
+    for file in ("pga.tif", "mmi.tif"):
+        here, there = (tmp_path / name / file for name in ("here", "there"))
+        assert here.read_bytes() == there.read_bytes()
+
+
+@pytest.mark.parametrize("method", ["model", "direct", "residual", "shakemap"])
+def test_the_other_methods_grids_are_identical(cluster, run_geolevee, tmp_path, method):
+    arguments = [*SHAKE, "--method", method, "--bounds", "-122.2,37,-121.6,37.1"]
+    run_geolevee(*arguments, "-o", tmp_path / "here")
+    there = ["-o", tmp_path / "there", "--scheduler", cluster.scheduler_address]
+    run_geolevee(*arguments, *there)
     here, there = (tmp_path / name / "pga.tif" for name in ("here", "there"))
     assert here.read_bytes() == there.read_bytes()
 

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from geolevee.arrays import Booleans, Floats
+from geolevee.kriging.lattice import Cells
 from geolevee.kriging.solver import Estimate
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
@@ -20,8 +21,14 @@ from geolevee.shaking.estimates.intensity import IntensityMap
 from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.methods.conditioning import Conditioned
 from geolevee.shaking.scenario import Ground, Prior, Scenario
+from geolevee.source.distances import Distances, rupture_distances
+from geolevee.source.event import Event
+from geolevee.source.point_source import ExpectedDistances
 
 BLOCK_PLACES = 65_536
+# Cells between the nodes of distances, and the misfit allowed in ln(distance + 10 km),
+# with which ln shaking falls about one for one.
+DISTANCE_STEP, DISTANCE_MISFIT = 5, 2e-4
 
 
 class Estimates(NamedTuple):
@@ -71,18 +78,23 @@ class Predictor:
         self.warn_outside(outside, count, what)
         return dict(columns)
 
-    def estimate_block(
-        self, ground: Ground, dtype: DTypeLike = np.float64
-    ) -> Estimates:
+    def estimate_block(self, ground: Ground, cells: Cells | None = None) -> Estimates:
         """`rrup_km`, `rjb_km`, `vs30_below_range` and, for each measure, the median
         with its `_sigma`, `_prior` and `_residual`; and any intensity with its
-        `_sigma`. Silent, and safe in threads."""
-        located = self.scenario.locate(ground, dtype)
+        `_sigma`. Silent, and safe in threads.
+
+        On a grid, `ground` is that of the wanted `cells`, and precision is single.
+        """
+        dtype = np.float64 if cells is None else np.float32
+        distances = None if cells is None else _distances(self.scenario.event, cells)
+        located = self.scenario.locate(ground, dtype, distances)
         columns = {"rrup_km": located.sites.rrup_km, "rjb_km": located.sites.rjb_km}
         if self.needs_vs30:
             columns["vs30_below_range"] = located.vs30_below_range
         known = np.isfinite(ground.vs30) | (not self.needs_vs30)
-        targets = Targets(ground.lon[known], ground.lat[known])
+        targets = (
+            Targets(ground.lon[known], ground.lat[known]) if cells is None else cells
+        )
         for field, measure in zip(self.fields, self.measures, strict=True):
             prior = located.prior(measure)
             ln_median, variance = _predict(field, targets, prior, known, dtype)
@@ -107,15 +119,33 @@ class Predictor:
         warn_outside(model, event, counts, total=total, what=what)
 
 
+def _distances(event: Event, cells: Cells) -> ExpectedDistances | None:
+    """From a lattice, or None where that saves nothing, as for a point source."""
+    lattice = cells.lattice(DISTANCE_STEP) if event.planes else None
+    if lattice is None:
+        return None
+    exact = partial(rupture_distances, event, dtype=np.float32)
+    nodes = lattice.arrange(np.array(exact(lattice.lon, lattice.lat)))
+    found = np.empty((len(nodes), len(cells)), np.float32)
+    for run, fields in lattice.strips(nodes):
+        np.abs(fields, out=found[:, run])
+    smooth = lattice.misfit(nodes) <= DISTANCE_MISFIT * (nodes + 10)
+    rows, lon, lat = lattice.touching(~smooth.all(axis=0))
+    found[:, rows] = exact(lon, lat)
+    return ExpectedDistances(*[Distances(*found)] * 3)
+
+
 def _predict(
     field: Conditioned,
-    targets: Targets,
+    targets: Targets | Cells,
     prior: Prior,
     known: Booleans,
     dtype: DTypeLike,
 ) -> Estimate:
     """At every place of the `prior`; the `targets` are the `known` ones."""
+    if known.all():
+        estimate = field.predict(targets, prior)
+        return Estimate(*(part.astype(dtype, copy=False) for part in estimate))
     mean, variance = np.full((2, len(known)), np.nan, dtype)
-    where = slice(None) if known.all() else known
-    mean[where], variance[where] = field.predict(targets, prior.take(where))
+    mean[known], variance[known] = field.predict(targets, prior.take(known))
     return Estimate(mean, variance)

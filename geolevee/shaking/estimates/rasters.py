@@ -14,6 +14,7 @@ from geolevee.errors import InputError, warn
 from geolevee.geo.grid import Grid, Tile
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.output.geotiff import GeoTiff, write_geotiffs
+from geolevee.kriging.lattice import Cells
 from geolevee.parallel import Workers
 from geolevee.progress import track
 from geolevee.shaking.estimates.predictor import Predictor
@@ -105,7 +106,8 @@ def _files(predictor: Predictor, paths: Sequence[Path]) -> list[GeoTiff]:
 def _estimate_tile(
     predictor: Predictor, grid: Grid, vs30: Vs30Lookup, tile: Tile
 ) -> _TileResult:
-    lon, lat = (axis.ravel() for axis in grid.lon_lat(tile))
+    centres = grid.lon_lat(tile)
+    lon, lat = (axis.ravel() for axis in centres)
     values = vs30.at(lon, lat, snap_water=False)
     land = np.isfinite(values.vs30) | (not predictor.needs_vs30)
     count = int(np.count_nonzero(land))
@@ -114,7 +116,8 @@ def _estimate_tile(
     cells = slice(None) if count == len(land) else land
     unmarked = np.broadcast_to(np.nan, len(land))
     ground = Ground(lon, lat, values.vs30, values.sigma, unmarked).take(cells)
-    columns, outside = predictor.estimate_block(ground, np.float32)
+    block = Cells(*centres, land.reshape(tile.height, tile.width))
+    columns, outside = predictor.estimate_block(ground, block)
     names = [m.column + ending for m in predictor.measures for ending in BANDS.values()]
     if intensity := predictor.intensity:
         names += [intensity.scale.name, f"{intensity.scale.name}_sigma"]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.kriging.covariance import Covariance
+from geolevee.kriging.lattice import Cells
 from geolevee.kriging.shared_error import SharedError
 from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
@@ -233,7 +234,7 @@ class Conditioned:
         return estimator.offset
 
     def predict(
-        self, targets: Targets, prior: Prior, *, tiled: bool = True
+        self, targets: Targets | Cells, prior: Prior, *, tiled: bool = True
     ) -> Estimate:
         """ln shaking and its variance, where the model is known."""
         design = self.estimator.design(prior)
