@@ -25,6 +25,8 @@ _MEASURE = r"(?i:PG[AV]|SA|JMA|MMI).*?"
 _BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
 _SOME_OF_MANY = re.compile(r"(.*) and ([\d,]+) more")
 _MOST_CLAUSES = 50
+# In letters. It keeps a name such as "St. Mary" within its sentence.
+_COST_OF_A_CUT = 11
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -92,7 +94,7 @@ def _line(language: str, text: str) -> str:
             if known or start == end - 1:
                 score, before = best[start - 1]
                 gap = parts[start - 1] if start and not before.endswith("。") else ""
-                readings.append((score + known, before + gap + words))
+                readings.append((score + known - _COST_OF_A_CUT, before + gap + words))
         best[end] = max(readings, key=lambda reading: reading[0])
     return best[len(parts)][1]
 

@@ -73,6 +73,8 @@ VALUES = (
     *("Vs30 above {limit:g} m/s", "Vs30 below {limit:g} m/s"),
     *(f"{name} above {{limit:g}} km" for name in ("Rjb", "Rrup")),
     *("In cross-validation, {warning}", "{reason} ({count:g})"),
+    *("shaking", "intensity", "profiles", "residuals", "residual maps", "differences"),
+    *("semivariograms", "curves", "maps"),
     *("all", "none", "recorded", "unknown"),
 )
 _MARKS = {"tr", "phrase"}

@@ -19,7 +19,7 @@ from geolevee.io.table_choices import reading_tables
 from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
 from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
-from geolevee.language import phrase, speaking
+from geolevee.language import current_language, phrase, speaking, translated
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 
 Keywords = ParamSpec("Keywords")
@@ -92,12 +92,15 @@ class Result:
         return ""
 
     def __repr__(self) -> str:
-        return self._summarise().text
+        with speaking(_language_of(self._settings)):
+            return translated(self._summarise().text)
 
     def _repr_html_(self) -> str:
         from geolevee.report.preview import notebook_view
 
-        return notebook_view(self._summarise().text, self.warnings, self._preview())
+        with speaking(_language_of(self._settings)):
+            text, *messages = map(translated, [self._summarise().text, *self.warnings])
+            return notebook_view(text, messages, self._preview())
 
 
 class TableResult(pd.DataFrame, Result):  # type: ignore[misc]
@@ -161,7 +164,7 @@ def _save(
 
 
 def _language_of(settings: Settings | None) -> str:
-    return getattr(settings, "language", "en")
+    return getattr(settings, "language", current_language())
 
 
 def run(steps: Callable[[Given], Made], settings: Given) -> Made:

@@ -95,7 +95,7 @@ def _prepare(text: Text) -> None:
 @functools.cache
 def _filler() -> str:
     """What makes the box that stands for a missing glyph as wide as that glyph."""
-    font = FontProperties("DejaVu Sans", size=100)
+    font = FontProperties(family=["DejaVu Sans"], size=100)
     with figure_style():
         box, space = (
             text_to_path.get_text_width_height_descent(f"|{one}|", font, False)[0]
