@@ -102,8 +102,8 @@ def test_joined_messages_are_translated_and_names_are_not():
     english = f"PGA: 4 rejected as outliers: {names}. Who knows. Check its unit."
     with speaking("ja"):
         assert translated(english) == (
-            "最大加速度: 4 点を外れ値として除外しました: St. Note, {count}, 100% ほか 1 件。"
-            "Who knows. 単位を確認してください。"
+            "最大加速度: 4 点を外れ値として除外しました: "
+            "St. Note, {count}, 100% ほか 1 件。Who knows. 単位を確認してください。"
         )
         assert translated("0.5 g") == "0.5 g（490 gal）"
     assert translated(english) == english

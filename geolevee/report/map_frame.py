@@ -19,6 +19,7 @@ from geolevee.geo.coordinates import WGS84, transformer
 from geolevee.geo.grid import Raster
 from geolevee.io.output.geotiff import read_overview
 from geolevee.io.output.styles import NO_VALUE, class_colours
+from geolevee.language import translated
 from geolevee.measures import Measure
 from geolevee.report.basemap import draw_basemap
 from geolevee.sphere import EARTH_RADIUS_KM, unwrap_lon
@@ -141,7 +142,10 @@ class Classes(NamedTuple):
         key = axes.inset_axes((1.025, 0.05, 0.03, 0.9))
         bar = axes.figure.colorbar(scale, cax=key, label=self.label)
         if self.names:
-            bar.set_ticks([at + 0.5 for at in range(count)], labels=list(self.names))
+            bar.set_ticks(
+                [at + 0.5 for at in range(count)],
+                labels=list(map(translated, self.names)),
+            )
         else:
             bar.set_ticks(range(1, count), labels=[f"{one:g}" for one in self.breaks])
         bar.minorticks_off()

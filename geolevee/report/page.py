@@ -68,9 +68,10 @@ def _for_reader(table: pd.DataFrame, most: int) -> pd.DataFrame:
     for heading, cells in table.reset_index(drop=True).items():
         if heading in _OUR_WORDS and cells.dtype.kind == "O":
             cells = cells.head(most).map(_translated).reindex(cells.index)
-        columns.append(cells.rename(_translated(heading)))
+        # Gal goes first, so that an interval in g stays beside its value.
         if (gal := gal_heading(str(heading))) and cells.dtype.kind == "f":
             columns.append((cells * GAL_PER_G).rename(translated(gal)))
+        columns.append(cells.rename(_translated(heading)))
     return pd.concat(columns, axis=1) if columns else table
 
 
