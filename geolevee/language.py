@@ -25,8 +25,6 @@ _MEASURE = r"(?i:PG[AV]|SA|JMA|MMI).*?"
 _BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
 _SOME_OF_MANY = re.compile(r"(.*) and ([\d,]+) more")
 _MOST_CLAUSES = 50
-# In letters. It keeps a name such as "St. Mary" within its sentence.
-_COST_OF_A_CUT = 11
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -83,7 +81,8 @@ def translated(text: str) -> str:
 
 @functools.lru_cache(4096)
 def _line(language: str, text: str) -> str:
-    """A line may join several messages. It is cut so that most words are known."""
+    """A line may join several messages. It is cut so that most words are known, and
+    otherwise least, which keeps a name such as "St. Mary" within its sentence."""
     parts = _BETWEEN_CLAUSES.split(text)
     best = {-1: (0, "")}
     for end in range(1, len(parts) + 1, 2):
@@ -94,7 +93,7 @@ def _line(language: str, text: str) -> str:
             if known or start == end - 1:
                 score, before = best[start - 1]
                 gap = parts[start - 1] if start and not before.endswith("。") else ""
-                readings.append((score + known - _COST_OF_A_CUT, before + gap + words))
+                readings.append((score + known, before + gap + words))
         best[end] = max(readings, key=lambda reading: reading[0])
     return best[len(parts)][1]
 
@@ -156,6 +155,6 @@ def _patterns(language: str) -> list[tuple[list[str], re.Pattern[str], str]]:
             pattern += f"(?P<{name}>{value}){re.escape(after)}"
         if not own[-1]:
             pattern += r"(?<!\.)"
-        if names:
+        if names and not message.endswith("{count:g} more"):  # `_shown` reads that.
             found.append((own, re.compile(pattern), translation))
     return sorted(found, key=lambda one: -len("".join(one[0])))

@@ -99,11 +99,11 @@ def test_each_sentence_is_found_again_from_its_english():
 
 def test_joined_messages_are_translated_and_names_are_not():
     names = name_some(["St. Note", "{count}", "100%", "Levee"], most=3)
-    english = f"PGA: 4 rejected as outliers: {names}. Who knows. Check its unit."
+    english = f"Who knows. PGA: 4 rejected as outliers: {names}. Check its unit."
     with speaking("ja"):
         assert translated(english) == (
-            "最大加速度: 4 点を外れ値として除外しました: "
-            "St. Note, {count}, 100% ほか 1 件。Who knows. 単位を確認してください。"
+            "Who knows. PGA: 4 点を外れ値として除外しました: "
+            "St. Note, {count}, 100% ほか 1 件。単位を確認してください。"
         )
         assert translated("0.5 g") == "0.5 g（490 gal）"
     assert translated(english) == english
