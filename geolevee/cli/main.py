@@ -70,7 +70,7 @@ class JobCommand(click.Command):
             from geolevee.jobs.job import run_command
             from geolevee.jobs.study import with_study
 
-            needed = {
+            needed: dict[str, Any] = {
                 one.name: None for one in options_of(self.settings) if one.required
             }
             settings = self.settings(**needed | with_study(self.settings, given))
