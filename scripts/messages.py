@@ -73,7 +73,7 @@ COMMON_ERRORS = (
 # Values of fields, which are also shown as words.
 VALUES = (
     *("5-", "5+", "6-", "6+", "JMA intensity", "{value:g} g"),
-    *("PGA", "PGV", "PGA ({unit})", "PGV ({unit})"),
+    *("PGA", "PGV", "PGA ({unit})", "PGV ({unit})", "PGA above {value:g} g"),
     *("above", "below", "high", "low", "surface", "borehole"),
     *("crustal", "interface", "slab"),
     *("strike slip", "reverse", "normal", "unspecified"),

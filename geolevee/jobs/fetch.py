@@ -12,6 +12,7 @@ from geolevee.io.services.agencies import RECENT, fetch_earthquake
 from geolevee.io.services.listing import Listed
 from geolevee.jobs.job import Destination, Result, Summary, door
 from geolevee.jobs.study import FILE_NAME, FORMAT
+from geolevee.language import phrase
 from geolevee.settings.fetching import Fetch
 from geolevee.settings.inputs import is_event_id
 
@@ -62,7 +63,7 @@ def _listing(earthquakes: pd.DataFrame) -> Summary:
         f"intensity {one.intensity or '-':<3}  {one.place}"
         for one in earthquakes.itertuples()
     ]
-    text = "\n".join(lines) or "No recent earthquake is listed."
+    text = "\n".join(lines) or phrase("No recent earthquake is listed.")
     return Summary(text, {"earthquakes": earthquakes.to_dict("records")})
 
 
