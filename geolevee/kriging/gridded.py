@@ -15,7 +15,7 @@ from geolevee.kriging.system import Solution
 from geolevee.sphere import cartesian_km
 
 # The widest spacing of nodes, in lengths of the covariance and in cells.
-STEP_LENGTHS, LONGEST_STEP = 0.4, 16
+STEP_LENGTHS, LONGEST_STEP = 0.35, 16
 # The misfit allowed in the mean and in sigma, which are logarithms. Away from a cusp
 # the error is under a third of the misfit.
 MISFIT_TOLERANCE = 0.005
@@ -59,10 +59,10 @@ class Finisher:
     def at_cells(self, lattice: Lattice, parts: Floats) -> Floats:
         """The mean and the variance, in single precision."""
         result = np.empty((2, len(lattice.cells)), np.float32)
-        matrix = np.vstack([self._weights, self._block / 2], dtype=np.float32)
-        for run, fields in lattice.strips(parts):
+        matrix = np.vstack([self._weights, -self._block], dtype=np.float32)
+        nodes = np.vstack([parts[:1], self._variance - parts[1:2], -2 * parts[2:]])
+        for run, fields in lattice.strips(nodes):
             drift = self._drift[:, run].astype(np.float32, copy=False)
-            np.subtract(self._variance, fields[1], out=fields[1])
             if self._scale.ndim or self._scale != 1:
                 scale = self._scale[run] if self._scale.ndim else self._scale
                 fields *= scale
@@ -70,9 +70,9 @@ class Finisher:
             # np.dot, since matmul is slow with a single term.
             products = np.dot(matrix, drift)
             products[1:] += fields[2:]
-            result[0, run] = fields[0] + products[0]
-            result[1, run] = fields[1] - 2 * np.einsum("ij,ij->j", products[1:], drift)
-        np.maximum(result[1], 0, out=result[1])
+            fields[1] += np.einsum("ij,ij->j", products[1:], drift)
+            np.add(fields[0], products[0], out=result[0, run])
+            fields[1].clip(0, np.inf, out=result[1, run])
         return result
 
     def rough(self, lattice: Lattice, parts: Floats, largest_drift: Floats) -> Booleans:

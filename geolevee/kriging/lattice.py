@@ -15,7 +15,7 @@ import numpy as np
 
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.kriging.targets import Targets
-from geolevee.sphere import cartesian_km
+from geolevee.sphere import unwrap_lon
 
 # Rows of cells at once: few enough that their fields stay in the processor's cache.
 _STRIP_ROWS = 32
@@ -106,11 +106,18 @@ class Lattice:
                 fields = fields.take(np.flatnonzero(wanted[top:bottom]), axis=1)
             yield slice(starts[top], starts[bottom]), fields
 
-    def beside(self, points_km: Floats) -> Booleans:
-        """The node nearest to each Earth-centred point, and the eight around it."""
-        nodes_km = cartesian_km(self.lon, self.lat)
+    def beside(self, lon: Floats, lat: Floats) -> Booleans:
+        """The node nearest to each point, and the eight around it."""
+        lon0, lat0 = self.lon[0], self.lat[0]
+        offsets = np.array([unwrap_lon(self.lon, lon0) - lon0, self.lat - lat0], "f4")
+        # A squared separation, less a constant, is linear in offsets and their squares.
+        powers, ones = np.vstack([offsets, offsets**2]), np.ones(len(lon))
+        rows = np.array(
+            [2 * (lon0 - unwrap_lon(lon, lon0)), 2 * (lat0 - lat), ones, ones]
+        )
+        rows[::2] *= np.cos(np.radians(lat)) ** 2
         nearest = np.zeros(len(self.lon), bool)
-        nearest[[(point @ nodes_km).argmax() for point in points_km.T]] = True
+        nearest[[(row @ powers).argmin() for row in rows.T.astype("f4")]] = True
         return _widened(self.arrange(nearest[None])[0] > 0, 1)
 
     def touching(self, marked: Booleans) -> tuple[Integers, Floats, Floats]:

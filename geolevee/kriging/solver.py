@@ -144,8 +144,8 @@ class Kriging:
         self, cells: Cells, drift: Floats, scale: Floats
     ) -> Estimate | None:
         """None where no lattice pays. Cells by a cusp or a failed check are summed."""
-        cusps_km = self._cusps_km(cells)
-        lattice = cells.lattice(choose_step(cells, self.covariance, cusps_km.shape[1]))
+        cusps = self._cusps(cells)
+        lattice = cells.lattice(choose_step(cells, self.covariance, len(cusps)))
         if lattice is None:
             return None
         nodes, largest_drift = Targets(lattice.lon, lattice.lat), _largest(drift)
@@ -155,8 +155,8 @@ class Kriging:
         finisher = Finisher(self.solution, self.covariance.variance, drift, scale)
         mean, variance = finisher.at_cells(lattice, parts)
         rough = finisher.rough(lattice, parts, largest_drift)
-        if cusps_km.size:
-            rough |= lattice.beside(cusps_km)
+        if len(cusps):
+            rough |= lattice.beside(self.observed.lon[cusps], self.observed.lat[cusps])
         if rough.any():
             rows, lon, lat = lattice.touching(rough)
             exact = Targets(lon, lat, among=nodes)
@@ -165,21 +165,21 @@ class Kriging:
             mean[rows], variance[rows] = found
         return Estimate(mean, variance)
 
-    def _cusps_km(self, cells: Cells) -> Floats:
+    def _cusps(self, cells: Cells) -> Integers:
         """The stations in and around a block, if the field has a cusp at each."""
-        observed = self.observed
-        if not (self.covariance.has_cusp and len(observed.values)):
-            return np.empty((3, 0))
+        count = len(self.observed.values)
+        if not (self.covariance.has_cusp and count):
+            return np.arange(0)
         height, width = cells.wanted.shape
         marks = np.ix_([0, height // 2, -1], [0, width // 2, -1])
         lon, lat = cells.lon[marks].ravel(), cells.lat[marks].ravel()
         if not np.isfinite(lon).all():
-            return cartesian_km(observed.lon, observed.lat)
+            return np.arange(count)
         marks_km = cartesian_km(lon, lat)
         reach_km = arc_km(np.linalg.norm(marks_km - marks_km[:, [4]], axis=0).max())
         centre = np.radians([[lat[4], lon[4]]])
         (rows,) = self._tree.query_radius(centre, 1.05 * reach_km / EARTH_RADIUS_KM)
-        return cartesian_km(observed.lon[rows], observed.lat[rows])
+        return np.asarray(rows)
 
     def _leaves(self, targets: Targets, systems: dict[Tile, TileSystem]) -> Leaves:
         """Go down the quadtree a level at a time, with one tree query a level.

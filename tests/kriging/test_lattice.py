@@ -117,3 +117,14 @@ def test_a_lattice_is_used_only_where_it_pays(cell_km, wanted, pays):
     kriging = Kriging([138.5], [37.5], [1.0], covariance)
     cells = Cells(*degrees(ROWS, COLUMNS, (138.5, 37.5), cell_km), WANTED[wanted])
     assert departures(kriging, cells)[1] == pays
+
+
+@pytest.mark.parametrize("centre", [(138.5, 37.5), (179.99, -17.0), (-150.0, 70.0)])
+def test_the_cells_about_a_station_are_found(centre):
+    cells = Cells(*degrees(ROWS, COLUMNS, centre, 0.02), WANTED["all"])
+    lattice = cells.lattice(5)
+    station = degrees(np.array([33.4]), np.array([99.7]), centre, 0.02)
+    found = lattice.touching(lattice.beside(*station))[0]
+    cells_away = np.maximum(abs(ROWS - 33.4), abs(COLUMNS - 99.7)).ravel()
+    assert cells_away[found].max() < 13
+    assert np.delete(cells_away, found).min() > 7

@@ -70,13 +70,11 @@ class IntensityMap:
         scale, at = self.scale, intensities.setting_of(located)
         component = scale.components[self.source]
         ln_peak = ln_peak - intensities.ln_to_model(located, component, self.source)
-        median, low, high = (
-            scale.intensity(self.source, ln_peak + side * ln_sigma, at)
-            for side in (0, -1, 1)
-        )
+        ln_peaks = np.array([ln_peak, ln_peak - ln_sigma, ln_peak + ln_sigma])
+        median, low, high = scale.intensity(self.source, ln_peaks, at)
         return {
             scale.name: median.clip(*scale.limits),
-            f"{scale.name}_sigma": np.hypot((high - low) / 2, scatter),
+            f"{scale.name}_sigma": np.sqrt(((high - low) / 2) ** 2 + scatter**2),
         }
 
     def describe(self) -> dict[str, Any]:

@@ -124,5 +124,13 @@ def _estimate_tile(
     bands = np.full((len(names), len(land)), np.nan, np.float32)
     for band, name in zip(bands, names, strict=True):
         band[cells] = columns[name]
+    _round_off_last_byte(bands)
     shaped = bands.reshape(-1, tile.height, tile.width)
     return _TileResult(tile, shaped, count, values.counts(), outside)
+
+
+def _round_off_last_byte(bands: Floats) -> None:
+    """It is noise, at 2 parts in 100,000, and would be a third of the file."""
+    bits = bands.view(np.uint32)
+    bits += 0x80
+    bits &= 0xFFFFFF00

@@ -61,13 +61,21 @@ def _terms(vs30: Floats, rrup_km: Floats) -> Floats:
     ln_vs30, ln_distance = np.log(vs30 / REFERENCE_VS30), np.log(rrup_km + 10)
     by_vs30 = _bumps(ln_vs30, BUMP_LN_VS30, BUMP_VS30_WIDTH) * BUMP_SD
     by_distance = _bumps(ln_distance, BUMP_LN_DISTANCE, BUMP_DISTANCE_WIDTH)
-    bumps = (row * by_distance for row in by_vs30)
-    slopes = (ln_distance, rrup_km / 100, ln_vs30)
-    return np.vstack(
-        [*(sd * x for sd, x in zip(SLOPE_SD, slopes, strict=True)), *bumps]
+    slopes, shape = (
+        (ln_distance, rrup_km / 100, ln_vs30),
+        (len(by_vs30), *by_distance.shape),
     )
+    # Filled in place, since on a grid these are the largest arrays.
+    terms = np.empty(
+        (len(slopes) + shape[0] * shape[1], len(vs30)), np.result_type(*slopes)
+    )
+    terms[: len(slopes)] = [sd * x for sd, x in zip(SLOPE_SD, slopes, strict=True)]
+    np.multiply(by_vs30[:, None], by_distance, out=terms[len(slopes) :].reshape(shape))
+    return terms
 
 
 def _bumps(values: Floats, centres: tuple[float, ...], width: float) -> Floats:
-    offsets = (values - np.array(centres, values.dtype)[:, None]) / width
-    return np.asarray(np.exp(-(offsets**2)))
+    bumps: Floats = values - np.array(centres, values.dtype)[:, None]
+    np.square(bumps, out=bumps)
+    bumps *= -(width**-2)
+    return np.exp(bumps, out=bumps)
