@@ -14,6 +14,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +28,7 @@ from pykrige.ok import OrdinaryKriging
 from scipy.ndimage import gaussian_filter
 
 import geolevee as gl
+from geolevee.io.output.geotiff import GeoTiff, read_overview, write_geotiffs
 
 # A square of about 500 km, so that 250 m cells number 4 million.
 BOUNDS = (135.95, 35.3, 141.35, 39.75)
@@ -111,6 +114,24 @@ def pykrige_seconds(event, cells):
     return time.perf_counter() - start
 
 
+def writing_seconds(folder):
+    """To write a run's GeoTIFFs again from memory: no run can take less."""
+    paths, files, bands = sorted(folder.glob("*.tif")), [], []
+    for path in paths:
+        with rasterio.open(path) as raster:
+            units = dict(zip(raster.descriptions, raster.units, strict=True))
+            files.append(GeoTiff(folder.parent / f"again-{path.name}", units))
+            bands += list(raster.read())
+    values = np.array(bands)
+    layout = read_overview(paths[0], most_cells=bands[0].size).grid
+    tiles = [
+        (tile, values[:, tile.row :, tile.column :][:, : tile.height, : tile.width])
+        for tile in layout.tiles()
+    ]
+    work = partial(write_geotiffs, files, layout, tiles)
+    return min(timeit.repeat(work, number=1, repeat=3))
+
+
 def on_grid(vs30):
     return ["--vs30", vs30, "--bounds", ",".join(map(str, BOUNDS))]
 
@@ -118,9 +139,13 @@ def on_grid(vs30):
 def grid(event, work):
     options = on_grid(write_vs30(work / "vs30.tif"))
     small = shake(event, work, *options)
-    rival_s = pykrige_seconds(event, small.cells)
     print(f"{small.cells:>11,} cells: {small}")
+    rasters = {p.name: p.stat().st_size >> 20 for p in (work / "out").glob("*.tif")}
+    print(f"  writing {rasters} MB from memory: {writing_seconds(work / 'out'):.2f} s")
+    rival_s = pykrige_seconds(event, small.cells)
     print(f"  PyKrige's kriging alone: {rival_s:.1f} s, {rival_s / small.seconds:.1f}x")
+    alone = shake(event, work, *options, "--intensity", "none")
+    print(f"  --intensity none: {alone}; PyKrige {rival_s / alone.seconds:.1f}x")
     both = shake(event, work, *options, "--im", "pga,pgv")
     print(f"  PGA and PGV together: {both}, {both.seconds / small.seconds:.2f}x")
     options += ["--cell", 250 / 10**0.5]
