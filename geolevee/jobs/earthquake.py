@@ -6,16 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from geolevee.errors import InputError, warn
+from geolevee.errors import warn
 from geolevee.io.earthquakes.fetched import (
     STATION_FILES,
     VS30_FILES,
     Fetched,
     open_fetched,
 )
-from geolevee.settings.declaration import Settings
+from geolevee.settings.declaration import Settings, several
 from geolevee.settings.inputs import Supplied, is_event_id
 from geolevee.settings.shaking import Observed
+from geolevee.source.event import Event
 
 Given = TypeVar("Given", bound=Settings)
 
@@ -45,11 +46,10 @@ def gathered(settings: Given) -> Given:
     if stations and not settings.stations:
         changes["stations"] = Supplied(stations)
         if not settings.vs30 and not _is_of_usgs(fetched):
-            raise InputError(
-                "JMA gives no Vs30, which its stations and your levees need. Give "
-                "--vs30 a folder of J-SHIS's AVS30 files, and keep that in your study "
-                "file. For a first look give a number, such as --vs30 300; after a "
-                "map, it serves the stations beyond the map."
+            warn(
+                "JMA gives no Vs30. Give --vs30 a folder of J-SHIS's AVS30 files, and "
+                "keep that in your study file. For a first look give a number, such as "
+                "--vs30 300."
             )
     elif stations and fetched and not _is_among(stations, settings.stations):
         warn(
@@ -57,6 +57,15 @@ def gathered(settings: Given) -> Given:
             f"--stations {stations}."
         )
     return replace(settings, **changes) if changes else settings
+
+
+def check_messages(event: Event, sources: Any) -> None:
+    """JMA's messages among the station files must be about this earthquake."""
+    from geolevee.io.stations.jma import check_origin_time
+
+    for source in several(sources) if event.time else ():
+        if data := _message_with_stations(source):
+            check_origin_time(data, event.time, name=os.fspath(source))
 
 
 def brings_stations(event: Any) -> bool:
@@ -84,14 +93,19 @@ def kept_beside(entries: Mapping[str, Any], output: Path) -> Mapping[str, Any]:
 
 def _own_stations(event: Any, fetched: Fetched | None) -> Path | None:
     path = fetched.file(STATION_FILES) if fetched else event
+    if path is not None and (_is_of_usgs(fetched) or _message_with_stations(path)):
+        return Path(path)
+    return None
+
+
+def _message_with_stations(path: Any) -> bytes | None:
     if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):  # noqa: PTH113
         return None
-    if _is_of_usgs(fetched):
-        return Path(path)
     from geolevee.io.stations.jma import has_stations
 
     with Path(path).open("rb") as file:
-        return Path(path) if has_stations(file.read(_LARGEST_MESSAGE_BYTES)) else None
+        data = file.read(_LARGEST_MESSAGE_BYTES)
+    return data if has_stations(data) else None
 
 
 def _is_of_usgs(fetched: Fetched | None) -> bool:

@@ -14,7 +14,7 @@ from geolevee.io.history_sources import knet_earthquakes, read_flatfile
 from geolevee.io.stations.merging import measures_in
 from geolevee.io.tables.readings import collect_readings
 from geolevee.jobs import inputs
-from geolevee.jobs.earthquake import gathered, stations_of_each
+from geolevee.jobs.earthquake import check_messages, gathered, stations_of_each
 from geolevee.jobs.job import Summary, TableResult, door
 from geolevee.measures import PGV, Measure, parse_measure, parse_measures
 from geolevee.parallel import one_blas_thread
@@ -149,6 +149,7 @@ def _read_pair(settings: LearnHistory, event: Any, sources: Any) -> tuple[Event,
             )
         kind = inference.types[0] if inference else read.tectonic_type
         read = replace(read, tectonic_type=kind, name=read.name or Path(event).name)
+    check_messages(read, given.stations)
     return read, given.stations
 
 

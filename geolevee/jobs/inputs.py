@@ -22,6 +22,7 @@ from geolevee.io.stations.reader import normalise_stations, read_stations
 from geolevee.io.vectors.reader import read_points
 from geolevee.io.vs30.jshis import Bounds
 from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
+from geolevee.jobs.earthquake import check_messages
 from geolevee.settings.declaration import Settings, number_or_field, several
 from geolevee.settings.inputs import Levees, Places, Stations, Vs30Sources
 from geolevee.settings.running import Gridded
@@ -45,11 +46,13 @@ def load_event(
         read, inference = read_untyped(
             event, rupture=settings.rupture, earthquake=settings.earthquake, **given
         )
+        check_messages(read, settings.stations)
         if inference is None or len(inference.types) == 1:
             return likeliest(read, inference) if inference else read
         return choose_type(read, inference, stations, vs30 or Vs30Lookup())
     if settings.rupture is not None:
         raise InputError("The event is already read; give rupture= to read_event.")
+    check_messages(event, settings.stations)
     return replace(
         event, **{k: value for k, value in given.items() if value is not None}
     )

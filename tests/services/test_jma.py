@@ -94,6 +94,23 @@ def test_jmas_own_examples(server, real_data):
     assert report(gl.fetch("jma:latest")) == second
 
 
+def test_stations_of_another_earthquake_are_refused(tmp_path):
+    main, later = tmp_path / "main.xml", tmp_path / "later.xml"
+    main.write_bytes(jma_message("20240101120000"))
+    later.write_bytes(jma_message("20240101120200"))
+    gate = pd.DataFrame({"lon": [137.86], "lat": [37.04], "vs30": [200]})
+    with pytest.raises(gl.InputError, match=r"of 2024-01-01 12:02, but .* 12:00"):
+        gl.shake(event=main, stations=[main, later], sites=gate, raster=False)
+
+
+def test_places_with_their_own_vs30_need_no_map(tmp_path):
+    (message := tmp_path / "main.xml").write_bytes(jma_message())
+    gate = pd.DataFrame({"lon": [137.86], "lat": [37.04], "vs30": [200]})
+    result = gl.shake(event=message, sites=gate, raster=False)
+    assert result.sites["jma_class"][0] in ("4", "5-")
+    assert "3 intensities have no Vs30" in " ".join(result.warnings)
+
+
 def test_a_study_and_latest_make_a_run(server, run_geolevee, tmp_path):
     serve_jma(server, jma_message())
     (tmp_path / "gate.csv").write_text("lon,lat\n137.86,37.04\n")

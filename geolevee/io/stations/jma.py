@@ -3,6 +3,7 @@
 import csv
 import unicodedata
 from collections import defaultdict
+from datetime import datetime, timedelta
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -11,10 +12,12 @@ import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.earthquakes.facts import located
-from geolevee.io.earthquakes.jma import NAMESPACE, valid_message
+from geolevee.io.earthquakes.jma import NAMESPACE, read_message, valid_message
 from geolevee.io.xml import parse_xml
 
 COLUMNS = ["station", "name", "lon", "lat", "jma_class"]
+# JMA drops the seconds, and agencies differ by a few more.
+_SAME_ORIGIN = timedelta(seconds=90)
 
 
 class _Listing(NamedTuple):
@@ -34,6 +37,22 @@ def is_jma_message(start: bytes) -> bool:
 def has_stations(data: bytes) -> bool:
     """Whether a file is a JMA message that lists stations."""
     return is_jma_message(data) and b"IntensityStation>" in data.replace(b"\0", b"")
+
+
+def check_origin_time(data: bytes, time: str, *, name: str) -> None:
+    """Refuse a message about an earthquake that was not at this time, in ISO 8601.
+
+    Aftershocks' messages look alike, and would make the main shock seem weak.
+    """
+    with located(name):
+        theirs = read_message(parse_xml(data, name=name)).origin_time
+    ours = datetime.fromisoformat(time).astimezone(theirs.tzinfo)
+    if abs(theirs - ours) > _SAME_ORIGIN:
+        reported, estimated = (f"{one:%Y-%m-%d %H:%M}" for one in (theirs, ours))
+        raise InputError(
+            f"{name} reports the earthquake of {reported}, but --event is that of "
+            f"{estimated}, in Japan's time. Give files of one earthquake."
+        )
 
 
 def jma_stations(data: bytes, *, name: str) -> pd.DataFrame:
