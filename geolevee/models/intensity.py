@@ -14,6 +14,7 @@ from geolevee.measures import GAL_PER_G, PGA, PGV, Measure
 # What JMA writes for a station that sent nothing, and is presumed to be at 5- or more.
 SILENT = "震度５弱以上未入電"
 
+_USUAL_DEPTH_KM = 15.0
 _LN_10 = float(np.log(10))
 _JMA_CLASS = re.compile(r"(?:震度)?([0-7])(?:\.0+)?(-|\+|弱|強|lower|upper)?")
 _JMA_HALVES = {"弱": "-", "lower": "-", "強": "+", "upper": "+"}
@@ -26,6 +27,7 @@ class Setting(NamedTuple):
     rrup_km: Floats
     rhypo_km: Floats
     vs30: Floats
+    depth_km: float = _USUAL_DEPTH_KM
 
 
 class Scale(ABC):
@@ -112,13 +114,15 @@ class _Jma(Scale):
 
     @staticmethod
     def _ln_pga_at_zero(at: Setting) -> Floats:
-        """Near a small earthquake, and on stiff ground, the motion is sharper: it has
-        more PGA for its intensity."""
+        """Near a small earthquake, above a deep one, and on stiff ground, the motion is
+        sharper: it has more PGA for its intensity."""
         small = 6.0 - min(max(at.magnitude, 3.5), 6.0)
         ln_distance = np.log(at.rhypo_km.clip(10, 300) / 50)
         ln_vs30 = np.nan_to_num(np.log(at.vs30.clip(150, 800) / 350))
         by_distance = (0.132 * small - 0.287) * ln_distance
-        return np.asarray(-7.031 + 0.284 * small + by_distance + 0.293 * ln_vs30)
+        ln_depth = np.log(min(max(at.depth_km, 5), 60) / _USUAL_DEPTH_KM)
+        level = 0.284 * small + 0.183 * min(max(6.5 - at.magnitude, 0), 1) * ln_depth
+        return np.asarray(-7.031 + level + by_distance + 0.293 * ln_vs30)
 
     @staticmethod
     def _ln_long_periods(at: Setting) -> Floats:

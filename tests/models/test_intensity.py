@@ -42,3 +42,12 @@ def test_a_class_starts_at_its_edge():
     found = JMA.class_of([0.4, 0.5, 4.99, 5.0, 5.5, 6.0, 6.5, np.nan]).tolist()
     assert found == ["0", "1", "5-", "5+", "6-", "6+", "7", None]
     assert MMI.class_of([1, 6.49, 6.5, 10]).tolist() == ["I", "VI", "VII", "X"]
+
+
+@pytest.mark.parametrize(("magnitude", "ratio"), [(5.5, 4**0.183), (6.5, 1)])
+def test_a_small_deep_earthquake_has_more_pga_for_its_intensity(magnitude, ratio):
+    shallow, deep = (
+        JMA.ln_peak(PGA, np.array([4.0]), setting(magnitude)._replace(depth_km=km))
+        for km in (10, 40)
+    )
+    np.testing.assert_allclose(np.exp(deep - shallow), ratio)

@@ -233,11 +233,22 @@ def test_mmi_is_converted_from_pgv_where_nobody_felt_it():
     np.testing.assert_allclose(segments["p_exceed"], expected)
 
 
-def test_classes_alone_predict_the_five_earthquakes(real_data):
+@pytest.fixture(scope="module")
+def scoring():
     path = TESTS.parent / "benchmarks" / "intensities.py"
     spec = importlib.util.spec_from_file_location("benchmark", path)
     benchmark = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(benchmark)
-    means = pd.DataFrame(benchmark.classes(real_data, ["classes"])).groupby("im")
+    return benchmark
+
+
+def test_classes_alone_predict_aftershocks(scoring, real_data):
+    means = pd.DataFrame(scoring.aftershocks(real_data)).groupby("case")
+    assert means["rms"].mean()["classes, unseen"] <= 0.54
+    assert means["coverage_90"].mean().filter(like="classes").between(0.85, 0.95).all()
+
+
+def test_classes_alone_predict_the_five_earthquakes(scoring, real_data):
+    means = pd.DataFrame(scoring.classes(real_data, ["classes"])).groupby("im")
     assert (means["rms"].mean() <= [0.54, 0.46]).all()
     assert means["coverage_90"].mean().between(0.85, 0.95).all()

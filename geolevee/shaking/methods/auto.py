@@ -53,7 +53,9 @@ def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
         level_sd=level_sd(recordings),
         nugget_power=for_period(NUGGET_POWER, measure),
         trend=Trend.around(prior.vs30_in_range, prior.rrup_km),
-        departures=departures(measure, recordings.kinds, alone=alone),
+        departures=departures(
+            measure, recordings.kinds, alone=alone, magnitude=event.magnitude
+        ),
     )
 
 

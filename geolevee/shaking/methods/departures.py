@@ -6,7 +6,7 @@ the map would follow them. See docs/intensity.md for the figures' origins.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ CONVERTED = (FROM_JMA, FROM_JMA_AND_PGA, FROM_MMI)
 METER = "meter"
 # A recorded peak, in a field of intensities.
 FROM_PEAK = "peak"
+# Of the variance that an unknown Vs30 brings, so much is common to a whole network.
+_LEVEL_SHARE = 0.5
+# What the level of a peak from JMA's scale gains in doubt, from magnitude 6 down to 5.
+_SMALL_LEVEL_SD = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,17 @@ class Departure:
     length_km: float = 20.0
 
     def among(self, members: Booleans, prior: Prior) -> SharedError:
-        """Slopes turn about the members' centre, so that the level stays theirs."""
+        """Slopes turn about the members' centre, so that the level stays theirs.
+
+        The ground of a district is alike, so an unknown Vs30 errs alike there too.
+        """
+        unknown = float(prior.vs30_variance[members].mean())
+        level_sd = np.sqrt(self.level_sd**2 + _LEVEL_SHARE * unknown)
         axes = np.log([prior.rrup_km + 10, prior.vs30])
         axes -= axes[:, members].mean(axis=1, keepdims=True)
-        sd = np.array([[self.level_sd], [self.distance_sd], [self.vs30_sd]])
+        sd = np.array([[level_sd], [self.distance_sd], [self.vs30_sd]])
         terms = sd * np.vstack([np.ones(len(members)), axes])
-        structure = Structure(self.field_sd**2, self.length_km, "matern")
+        structure = Structure(self.field_sd**2 + unknown, self.length_km, "matern")
         return SharedError(members, structure, terms)
 
 
@@ -71,10 +80,12 @@ PEAK_FROM_INTENSITY = {
 
 
 def departures(
-    measure: Measure, kinds: Iterable[str], *, alone: bool
+    measure: Measure, kinds: Iterable[str], *, alone: bool, magnitude: float = 6.0
 ) -> dict[str, Departure]:
     """Of the kinds present, in PGA or in PGV; `alone` if nothing recorded it."""
     known, present = _OF_PGA if measure == PGA else _OF_PGV, set(kinds)
     if alone and measure in _JMA_ALONE:
-        known = known | {FROM_JMA: _JMA_ALONE[measure]}
+        jma, small = _JMA_ALONE[measure], min(max(6.0 - magnitude, 0), 1)
+        level_sd = float(np.hypot(jma.level_sd, _SMALL_LEVEL_SD * small))
+        known = known | {FROM_JMA: replace(jma, level_sd=level_sd)}
     return {kind: known[kind] for kind in known if kind in present}

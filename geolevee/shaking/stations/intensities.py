@@ -95,9 +95,9 @@ def label(station: pd.Series) -> str:
 
 
 def setting_of(located: Located) -> Setting:
-    sites = located.sites
+    sites, event = located.sites, located.scenario.event
     return Setting(
-        located.scenario.event.magnitude, sites.rrup_km, sites.rhypo_km, sites.vs30
+        event.magnitude, sites.rrup_km, sites.rhypo_km, sites.vs30, event.depth_km
     )
 
 
