@@ -86,6 +86,9 @@ def boring_layer(
     for level in reversed(indices.PL_LEVELS):
         above = indices.probability_above(table[f"pga_pl_{level}"], pga, sigma)
         table.insert(4, f"p_pl_{level}", above)
+    is_blind = [isinstance(one, Resistance) and one.is_blind for one in found]
+    cases = [table["pl"].isna(), np.array(is_blind + [False] * len(failures), bool)]
+    table["status"] = np.select(cases, ["unknown", "not_assessed"], "screened")
     points = [
         None if math.isnan(one.lon) else shapely.Point(one.lon, one.lat)
         for one in borings

@@ -15,7 +15,8 @@ from geolevee.liquefaction import indices
 from geolevee.liquefaction.resistance import LEAST_UNTESTED_M, Resistance
 
 MAP_FIELD = "zhu17_area_fraction"
-_WORST = ["pl", "p_pl_5", "p_pl_15", "settlement_m", "clay_peat_m", "untested_m"]
+FIGURES = ["pl", "p_pl_5", "p_pl_15", "settlement_m"]
+_WORST = [*FIGURES, "clay_peat_m", "untested_m"]
 _NO_BORING = "No boring with a result lies near enough, so this is unknown, not safe."
 _NO_SHAKING = "There is no estimate of the shaking, so this is unknown, not safe."
 _NOTHING_ASSESSED = (
@@ -57,9 +58,16 @@ def segment_layer(
     cases = [layer["borings"] == 0, np.isnan(pga), is_blind.astype(bool)]
     status = np.select(cases, ["unknown", "unknown", "not_assessed"], "screened")
     notes = np.select(cases, [_NO_BORING, _NO_SHAKING, _NOTHING_ASSESSED], "")
+    layer.loc[status != "screened", FIGURES] = np.nan
     return layer.assign(
         status=status, note=_limits(layer).mask(notes != "", notes).replace({"": None})
     )
+
+
+def as_shown(borings: Any) -> Any:
+    """Without the zeros of borings that have nothing to assess, which look safe."""
+    is_screened = borings["status"] == "screened"
+    return borings.assign(**{one: borings[one].where(is_screened) for one in FIGURES})
 
 
 def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDataFrame:
@@ -75,7 +83,6 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
         segments, pd.factorize(kind)[0], likely, unknown, alone=alone
     )
     rows = pd.DataFrame(segments.drop(columns="geometry"))
-    rows.loc[unknown, ["pl", "p_pl_5", "p_pl_15", "settlement_m"]] = np.nan
     rows["length_m"] = segment_lengths_m(segments)
     sets = rows[labels >= 0].groupby(labels[labels >= 0])
     highest = ["p_pl_15", "p_pl_5", "pl", "settlement_m", "pga"]

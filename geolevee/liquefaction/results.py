@@ -12,7 +12,7 @@ from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
 from geolevee.io.output.readable import Column
 from geolevee.language import tr, translated
-from geolevee.liquefaction.levees import MAP_FIELD
+from geolevee.liquefaction.levees import MAP_FIELD, as_shown
 from geolevee.liquefaction.screening import Screening
 
 GEOPACKAGE = "liquefaction.gpkg"
@@ -39,7 +39,7 @@ def write_screening(found: Screening, folder: Path, warnings: Sequence[str]) -> 
         {name: layer for name, layer in layers.items() if layer is not None},
         kind="liquefaction",
         styles={
-            "borings": styles.graduated("point", "pl", PL_BREAKS),
+            "borings": styles.graduated("point", "pl", PL_BREAKS, status="screened"),
             "segments": styles.probability("line", "p_pl_5", PROBABILITY_BREAKS),
             "stretches": styles.ranked("p_pl_15", PROBABILITY_BREAKS),
         },
@@ -113,6 +113,7 @@ def summarise(found: Screening) -> dict[str, Any]:
         "settings": found.settings,
         "borings": len(pl),
         "without_result": int(pl.isna().sum()),
+        "not_assessed": int((found.borings["status"] == "not_assessed").sum()),
         "pl_above_5": int((pl > 5).sum()),
         "pl_above_15": int((pl > 15).sum()),
         "methods": found.borings["method"].value_counts().to_dict(),
@@ -141,6 +142,11 @@ def headline(found: Screening) -> list[str]:
         "Of {borings:,} borings, {pl_above_5:,} have a PL above 5, {pl_above_15:,} of "
         "them above 15, and {without_result:,} have no result."
     ]
+    if data["not_assessed"]:
+        sentences.append(
+            "{not_assessed:,} borings have no ground that can be assessed, so their PL "
+            "of 0 does not mean safe."
+        )
     if "length_m" in data:
         sentences.append(
             "Of {length_m:,.0f} m of levee, {ranked_m:,.0f} m are ranked in "
@@ -163,7 +169,8 @@ def summary_text(found: Screening) -> str:
     else:
         lines += [
             f"  {row.boring}: PL {row.pl:.1f} by {row.method}"
-            for row in found.borings.dropna(subset="pl")
+            for row in as_shown(found.borings)
+            .dropna(subset="pl")
             .nlargest(_SHOWN, "pl")
             .itertuples()
         ]

@@ -13,7 +13,7 @@ from geolevee.io.output.readable import Column, with_gal
 from geolevee.io.output.styles import CALM, PROBABILITY, STRONG
 from geolevee.language import tr
 from geolevee.liquefaction import results
-from geolevee.liquefaction.levees import MAP_FIELD
+from geolevee.liquefaction.levees import MAP_FIELD, as_shown
 from geolevee.liquefaction.screening import Screening
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.interactive import (
@@ -82,7 +82,7 @@ def write_liquefaction_report(
         still=Markup(still_map(found)),
         coarse=Markup(still_map(found, MAP_FIELD)),
         lists=_lists(found),
-        borings=_shown(borings[has_result], _BORINGS),
+        borings=_shown(as_shown(borings[has_result]), _BORINGS),
         assumed=_shown(borings[has_result].dropna(subset="note"), noted),
         without=_shown(borings[~has_result], noted),
         messages=[
@@ -139,7 +139,7 @@ def _layers(found: Screening) -> list[Layer]:
         facts = [*place_facts(segments), rank_fact(segments, found.stretches)]
         facts += _facts(segments, [*results.stretch_columns(found), note])
         layers.append(Layer("Levee", segments, facts))
-    if len(borings := found.borings[found.borings.geometry.notna()]):
+    if len(borings := as_shown(found.borings[found.borings.geometry.notna()])):
         facts = _facts(borings, [*_BORINGS, note])
         layers.append(Layer("Boring", borings, facts, "circle"))
     return layers

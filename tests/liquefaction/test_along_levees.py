@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -86,7 +87,7 @@ def test_beyond_the_distance_is_unknown_and_never_safe(result):
     assert far.any()
     assert ((segments.status == "unknown") == far).all()
     assert segments.loc[far, ["pl", "p_pl_5", "settlement_m"]].isna().all(axis=None)
-    assert segments.loc[~far, "pl"].notna().all()
+    assert (segments.pl.notna() == (segments.status == "screened")).all()
     unranked = result.stretches[result.stretches["rank"].isna()]
     unscreened = segments[segments.status != "screened"]
     expected_m = (unscreened.to_m - unscreened.from_m).sum()
@@ -238,3 +239,17 @@ def test_the_command_writes_its_files_and_says_its_limits(
 def test_crowded_borings_are_drawn_apart_and_the_others_in_place():
     places = spread(np.array([0.0, 5, 5, 5, 8]), 0, 10, 1)
     assert_allclose(places, [0.5, 4, 5, 6, 8])
+
+
+def test_clay_alone_never_looks_safe(tmp_path):
+    clay = replace(sand("C", 139.0, 36.0), layers=(Layer(20, "clay"),))
+    line = shapely.LineString([(139, 36), (139.001, 36)])
+    levees = gpd.GeoDataFrame(geometry=[line], crs=4326)
+    found = gl.screen_liquefaction(
+        borings=[clay], levees=levees, pga=0.5, tectonic_type="interface"
+    )
+    assert found.borings[["pl", "status"]].to_numpy().tolist() == [[0, "not_assessed"]]
+    assert set(found.segments["status"]) == {"not_assessed"}
+    assert found.segments[["pl", "p_pl_5", "settlement_m"]].isna().all(axis=None)
+    found.save(tmp_path)
+    assert "PL of 0 does not mean safe" in (tmp_path / "report.html").read_text("utf-8")

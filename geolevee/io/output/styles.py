@@ -101,10 +101,16 @@ def graduated(
     *,
     unit: str = "",
     ramp: Sequence[str] = STRONG,
+    status: str = "",
 ) -> str:
-    """Features coloured by a number, with higher classes drawn over lower ones."""
+    """Features coloured by a number, with higher classes drawn over lower ones.
+
+    Given a `status`, those with another in that field are drawn as having no value.
+    """
+    number = _quoted(field)
+    number = f"if(status='{status}',{number},NULL)" if status else number
     # QGIS hides a feature that is in no class, so nulls get a class of their own.
-    value = f"coalesce({_quoted(field)}, {-2 * _HUGE})"
+    value = f"coalesce({number}, {-2 * _HUGE})"
     edges = [-3 * _HUGE, -_HUGE, *breaks, _HUGE]
     labels = [tr("No value"), *class_labels(breaks, unit)]
     colours = [NO_VALUE, *class_colours(ramp, len(breaks) + 1)]
