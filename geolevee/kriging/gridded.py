@@ -17,7 +17,7 @@ from geolevee.sphere import cartesian_km
 # The widest spacing of nodes, in lengths of the covariance and in cells.
 STEP_LENGTHS, LONGEST_STEP = 0.35, 16
 # The misfit allowed in the mean and in sigma, which are logarithms. Away from a cusp
-# the error is under a third of the misfit.
+# the error is about a third of the misfit, or less.
 MISFIT_TOLERANCE = 0.005
 # Boxes of the lattice that are summed exactly about a station with a cusp.
 _BOXES_A_CUSP = 20
@@ -85,4 +85,5 @@ class Finisher:
         in_variance = scale * misfit[1]
         in_variance += 2 * np.tensordot(largest_drift.astype(np.float32), misfit[2:], 1)
         allowed = 2 * MISFIT_TOLERANCE * np.sqrt(least.clip(0))
-        return ~((scale * misfit[0] <= MISFIT_TOLERANCE) & (in_variance <= allowed))
+        smooth = (scale * misfit[0] <= MISFIT_TOLERANCE) & (in_variance <= allowed)
+        return np.asarray(~smooth)

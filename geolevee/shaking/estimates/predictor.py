@@ -130,7 +130,7 @@ def _distances(event: Event, cells: Cells) -> ExpectedDistances | None:
     for run, fields in lattice.strips(nodes):
         np.abs(fields, out=found[:, run])
     smooth = lattice.misfit(nodes) <= DISTANCE_MISFIT * (nodes + 10)
-    rows, lon, lat = lattice.touching(~smooth.all(axis=0))
+    rows, lon, lat = lattice.touching(~np.logical_and.reduce(smooth))
     found[:, rows] = exact(lon, lat)
     return ExpectedDistances(*[Distances(*found)] * 3)
 
