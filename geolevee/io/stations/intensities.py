@@ -118,7 +118,7 @@ def _name_unread(column: Column, read: Booleans, names: list[str]) -> None:
     blank = np.array([*map(is_missing, column.texts)], dtype=bool)
     blank |= np.isin(column.numbers(lenient=True), _PLACEHOLDERS)
     if (rows := np.flatnonzero(~read & ~blank)).size:
-        cells = (f"{names[row]}: {column.texts[row][:40]!r}" for row in rows)
+        cells = (f"{names[row]}: {column.texts[row][:40]!r}" for row in rows.tolist())
         warn(
             f"{column.table.name}: {rows.size:,} cells of {column.header} are not "
             f"intensities, and were dropped ({name_some(cells, most=12)})."
