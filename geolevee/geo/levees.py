@@ -15,6 +15,7 @@ from geolevee.errors import InputError
 from geolevee.geo.attributes import value_codes
 from geolevee.geo.chainage import Measures, Spans
 from geolevee.geo.coordinates import WGS84, transformer
+from geolevee.geo.light_layers import LightLayer, Vertices
 from geolevee.geo.lines import Lines, ragged_range
 from geolevee.geo.naming import naming_columns
 from geolevee.geo.routes import Routes, plan_routes
@@ -60,12 +61,19 @@ class LeveeSamples:
 
     def points(self) -> gpd.GeoDataFrame:
         """The samples in the input CRS, with `levee_id` and `chainage_m`."""
-        columns = {**self._naming(self.levee_row), "chainage_m": self.chainage_m}
-        geometry = gpd.points_from_xy(*self._xy.T, crs=self.levees.crs)
-        return gpd.GeoDataFrame(columns, geometry=geometry)
+        return self.light_points(self.point_fields()).frame()
 
     def segments(self) -> gpd.GeoDataFrame:
         """The levees cut at the samples, with `levee_id`, `from_m` and `to_m`."""
+        return self.light_segments(self.segment_fields()).frame()
+
+    def point_fields(self, **more: Any) -> pd.DataFrame:
+        """The fields of `points`, and then `more`, which are not copied."""
+        along = {"chainage_m": self.chainage_m.copy()}
+        return _table(self._naming(self.levee_row) | along | more)
+
+    def segment_fields(self, **more: Any) -> pd.DataFrame:
+        """The fields of `segments`, and then `more`, which are not copied."""
         start = self.segment_start
         columns = {
             **self._naming(self.levee_row[start]),
@@ -74,8 +82,16 @@ class LeveeSamples:
         }
         spans_m = columns["to_m"] - columns["from_m"]
         if not np.allclose(spans_m, self.segment_length_m, rtol=0, atol=1e-4):
-            columns[GROUND_LENGTH] = self.segment_length_m
-        return gpd.GeoDataFrame(columns, geometry=self._cut(), crs=self.levees.crs)
+            columns[GROUND_LENGTH] = self.segment_length_m.copy()
+        return _table(columns | more)
+
+    def light_points(self, fields: pd.DataFrame) -> LightLayer:
+        after_chainage = len(naming_columns(self.levees)) + 1
+        return LightLayer(fields, "Point", self.levees.crs, self._at, after_chainage)
+
+    def light_segments(self, fields: pd.DataFrame) -> LightLayer:
+        last = len(fields.columns)
+        return LightLayer(fields, "LineString", self.levees.crs, self._cut, last)
 
     def _naming(self, rows: Integers) -> dict[str, Any]:
         levees = self.levees
@@ -95,9 +111,13 @@ class LeveeSamples:
         xy[np.roll(is_last, 1)] = lines.xy[lines.first]
         return xy
 
-    def _cut(self) -> Any:
+    def _at(self, rows: Integers | slice) -> Vertices:
+        xy = self._xy[rows]
+        return Vertices(xy, np.ones(len(xy), dtype=int))
+
+    def _cut(self, rows: Integers | slice) -> Vertices:
         """Each segment: its first sample, the vertices passed, its last sample."""
-        start, before = self.segment_start, self._vertex_before
+        start, before = self.segment_start[rows], self._vertex_before
         counts = before[start + 1] - before[start] + 2
         segment, step = ragged_range(counts)
         xy = self._lines.xy[before[start][segment] + step]
@@ -106,7 +126,11 @@ class LeveeSamples:
         if self.levees.crs.is_geographic:
             # Running on past 180° keeps a segment from being drawn round the world.
             xy[:, 0] -= 360 * np.round((xy[:, 0] - self._xy[start, 0][segment]) / 360)
-        return shapely.linestrings(xy, indices=segment)
+        return Vertices(xy, counts)
+
+
+def _table(columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(columns, copy=False)
 
 
 def segment_lengths_m(segments: pd.DataFrame) -> Floats:

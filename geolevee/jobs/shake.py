@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
-
 from geolevee.errors import warn
 from geolevee.geo.grid import Grid
+from geolevee.geo.light_layers import Layers, tables_of
 from geolevee.io.table_choices import check_choices
 from geolevee.jobs import inputs
 from geolevee.jobs.job import door
@@ -61,18 +60,20 @@ def steps(settings: Shake) -> ShakingResult:
     )
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
-    used = describe_history(history, layers, measures) if history else None
+    used = describe_history(history, tables_of(layers), measures) if history else None
     return _Estimated(settings, study, layers, used)
 
 
 class _Estimated(ShakingResult):
     """A result that still has its fit, from which the grid and the report are made."""
 
+    _layers: Layers
+
     def __init__(
         self,
         settings: Shake,
         study: Study,
-        layers: dict[str, gpd.GeoDataFrame],
+        layers: Layers,
         history: dict[str, Any] | None,
     ) -> None:
         self._settings, self._study, self._grid = settings, study, study.grid
@@ -83,12 +84,11 @@ class _Estimated(ShakingResult):
         super().__init__(layers, writing.describe(study) | self._provenance)
 
     def _write(self, staged: Path, output: Path) -> None:
-        settings, study = self._settings, self._study
-        self._layers = layers = dict(self._layers)
+        settings, study, layers = self._settings, self._study, self._layers
         # The grid is streamed to disk, so its contours exist only from here on.
         if study.grid is not None:
             anywhere = Workers(settings.jobs, settings.scheduler)
-            layers["contours"] = writing.write_grids(
+            layers.held["contours"] = writing.write_grids(
                 study, study.grid, staged, anywhere
             )
         writing.write_layers(study, layers, staged, self.metadata)

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 
 from geolevee.geo.grid import Grid
+from geolevee.geo.light_layers import tables_of
 from geolevee.io.earthquakes.fetched import MANIFEST, open_fetched
 from geolevee.jobs.job import Destination, Result, Summary
 from geolevee.settings.declaration import FilePath
@@ -71,7 +72,7 @@ class ShakingResult(Result, Shaking):
                     fetched.keep_in(output)
 
     def _summarise(self) -> Summary:
-        summary = summarise(self._metadata, self._layers, self._grid)
+        summary = summarise(self._metadata, tables_of(self._layers), self._grid)
         return Summary(summary_text(summary), summary)
 
     def _preview(self) -> str:

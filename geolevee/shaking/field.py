@@ -23,7 +23,7 @@ from geolevee.settings.damage import Draws
 from geolevee.settings.inputs import Places
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Shake
-from geolevee.shaking.estimates.layers import point_layer, site_layer, station_layer
+from geolevee.shaking.estimates.layers import point_table, site_layer, station_layer
 from geolevee.shaking.estimates.local_terms import LocalTerms
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.estimates.rasters import write_rasters
@@ -149,13 +149,13 @@ class Field:
             m_values=m_values,
             polygons=polygons,
         )
-        points = point_layer(
+        points = point_table(
             self._predictor, samples, self._lookup(vs30), self._workers
         )
-        segments = samples.segments()
         for each in self._local:
-            points = each.on_points(points, segments, samples, recording_within_m)
-        return on_levees(points, segments, samples, used)[0]
+            points = each.on_points(points, samples, recording_within_m)
+        points = on_levees(points, samples.segment_fields(), samples, used)[0]
+        return samples.light_points(points).frame()
 
     def simulate(
         self,

@@ -5,11 +5,13 @@ from contextlib import closing
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import rasterio
 
 from geolevee.geo.grid import Grid
+from geolevee.geo.light_layers import LightLayer, Vertices
 from geolevee.io.output.geopackage import read_metadata, write_geopackage
 from geolevee.io.output.geotiff import GeoTiff, write_geotiffs
 
@@ -21,6 +23,13 @@ VALUES = np.random.default_rng(0).random((2, 300, 300)).astype("float32")
 def write_vectors(path):
     x, y = VALUES[:, :5].reshape(2, -1)
     layer = gpd.GeoDataFrame({"x": x}, geometry=gpd.points_from_xy(x, y), crs=4326)
+    write_geopackage(path, {"a": layer, "b": layer}, kind="a", metadata={"x": x})
+
+
+def write_in_bulk(path):
+    x, y = VALUES[:, :5].reshape(2, -1).astype(float)
+    vertices = Vertices(np.column_stack([x, y]), np.ones(len(x), int))
+    layer = LightLayer(pd.DataFrame({"x": x}), "Point", 4326, lambda _: vertices, 1)
     write_geopackage(path, {"a": layer, "b": layer}, kind="a", metadata={"x": x})
 
 
@@ -44,6 +53,7 @@ def write_raster(path):
     ("name", "write", "read", "most_bytes"),
     [
         ("a.gpkg", write_vectors, read_vectors, 600_000),
+        ("a.gpkg", write_in_bulk, read_vectors, 600_000),
         ("a.tif", write_raster, lambda path: path.read_bytes(), 3_000_000),
     ],
 )

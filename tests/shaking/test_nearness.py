@@ -6,6 +6,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from geolevee.geo.levees import sample_levees
 from geolevee.shaking.stations.nearness import places_of_stations
 
 GEOD = Geod(ellps="WGS84")
@@ -52,3 +53,19 @@ def test_the_middle_of_a_long_segment_counts():
 
 def test_no_distance_means_no_pairs():
     assert belonging(bank(0), ["a"] * 10, within_m=0).empty
+
+
+@pytest.mark.parametrize("spacing_m", [7, 50, 900])
+def test_samples_find_what_all_their_segments_find(spacing_m):
+    random = np.random.default_rng(spacing_m)
+    steps = random.normal(60, 90, (12, 40, 2)).cumsum(axis=1)
+    lines = shapely.linestrings(random.uniform(-5e3, 5e3, (12, 1, 2)) + steps)
+    levees = gpd.GeoDataFrame(geometry=lines, crs=6677)
+    samples = sample_levees(levees, spacing_m=spacing_m)
+    beside = random.choice(len(samples), 40)
+    lon, lat = random.normal([samples.lon[beside], samples.lat[beside]], 0.001)
+    segments = samples.segments()
+    expected = places_of_stations(segments.geometry, lon, lat, levee=segments.levee_id)
+    assert len(expected) > 20
+    assert places_of_stations(samples, lon, lat).equals(expected)
+    assert places_of_stations(samples, lon[:0], lat[:0]).empty

@@ -7,6 +7,7 @@ import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from pyogrio.util import vsi_path
 from geolevee import __version__
 from geolevee.errors import InputError
 from geolevee.geo.attributes import keep_attributes
+from geolevee.geo.light_layers import LightLayer, tables_of
+from geolevee.io.output.bulk_rows import fill_layer, quoted
 from geolevee.io.output.explained import explained
 from geolevee.io.output.swap import restore
 from geolevee.io.tables.readings import accounts_to_save
@@ -41,7 +44,7 @@ _TYPE_OF_OBJECTS = {
 
 def write_geopackage(
     path: str | os.PathLike[str],
-    layers: Mapping[str, pd.DataFrame],
+    layers: Mapping[str, pd.DataFrame | LightLayer],
     *,
     kind: str,
     styles: Mapping[str, str] | None = None,
@@ -66,7 +69,12 @@ def write_geopackage(
         "GEOLEVEE_VERSION": __version__,
         "GEOLEVEE_METADATA": json.dumps(as_stored(metadata or {})),
     }
-    tables = {name: storable(frame) for name, frame in layers.items()}
+    tables = {
+        name: replace(layer, fields=storable(layer.fields))
+        if isinstance(layer, LightLayer)
+        else storable(layer)
+        for name, layer in layers.items()
+    }
     styles = _explained(styles or {}, tables, kind)
     if styles:
         tables["layer_styles"] = _style_table(styles, tables)
@@ -178,14 +186,18 @@ def as_stored(metadata: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(lenient, parse_constant=lambda _: None))
 
 
+def _is_located(table: pd.DataFrame | LightLayer) -> bool:
+    return isinstance(table, gpd.GeoDataFrame | LightLayer)
+
+
 def _explained(
     styles: Mapping[str, str], tables: Mapping[str, pd.DataFrame], kind: str
 ) -> dict[str, str]:
     """A table with no geometry needs a style too, to carry its aliases."""
     every = {
-        name: explained(styles.get(name, _NO_STYLE), table, kind=kind, layer=name)
-        for name, table in tables.items()
-        if name in styles or not isinstance(table, gpd.GeoDataFrame)
+        name: explained(styles.get(name, _NO_STYLE), fields, kind=kind, layer=name)
+        for name, fields in tables_of(tables).items()
+        if name in styles or not _is_located(tables[name])
     }
     return {name: qml for name, qml in every.items() if qml != _NO_STYLE}
 
@@ -199,7 +211,9 @@ def _style_table(
             "f_table_catalog": "",
             "f_table_schema": "",
             "f_table_name": list(styles),
-            "f_geometry_column": ["geom" * ("geom" in tables[name]) for name in styles],
+            "f_geometry_column": [
+                "geom" * _is_located(tables[name]) for name in styles
+            ],
             "styleName": list(styles),
             "styleQML": list(styles.values()),
             "styleSLD": "",
@@ -215,10 +229,28 @@ def _style_table(
 def _write_layer(
     path: Path, name: str, table: pd.DataFrame, style: str, tags: dict[str, str]
 ) -> None:
+    if isinstance(table, LightLayer):
+        empty = gpd.GeoDataFrame(table.fields[:0], geometry=[], crs=table.crs)
+        _write_with_gdal(path, name, empty, table.geometry_type, tags)
+        if len(table.fields):
+            fill_layer(path, name, table)
+        return
     styled_as = re.search(r"<layerGeometryType>([012])<", style)
+    _write_with_gdal(
+        path, name, table, styled_as and _GEOMETRY_TYPES[styled_as[1]], tags
+    )
+
+
+def _write_with_gdal(
+    path: Path,
+    name: str,
+    table: pd.DataFrame,
+    if_empty: str | None,
+    tags: dict[str, str],
+) -> None:
+    """`if_empty` is the geometry type of a layer that has no shape to show it."""
     located = isinstance(table, gpd.GeoDataFrame)
     types = set(table.geom_type.dropna().unique()) if located else set()
-    empty = located and not types
     with warnings.catch_warnings():
         # GDAL warns of each statement that a full disk fails; one error says it all.
         warnings.filterwarnings("ignore", ".*(disk|sqlite3)", RuntimeWarning)
@@ -227,9 +259,7 @@ def _write_layer(
             path,
             layer=name,
             driver="GPKG",
-            geometry_type=_GEOMETRY_TYPES[styled_as[1]]
-            if empty and styled_as
-            else None,
+            geometry_type=if_empty if located and not types else None,
             promote_to_multi=any(f"Multi{single}" in types for single in types),
             dataset_metadata=tags or None,
             dataset_options={"VERSION": "1.2"},
@@ -240,14 +270,16 @@ def _check_written(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     """GDAL writes indexes and metadata on closing, and may not report a failure."""
     with closing(sqlite3.connect(path)) as database:
         for name, table in tables.items():
-            located = isinstance(table, gpd.GeoDataFrame)
-            expected = {name: len(table)}
-            if located:
+            index = f"rtree_{name}_geom_rowid"
+            if isinstance(table, LightLayer):
+                expected = dict.fromkeys([name, index], len(table.fields))
+            elif isinstance(table, gpd.GeoDataFrame):
                 drawn = ~np.isnan(table.geometry.array.bounds[:, 0])
-                expected[f"rtree_{name}_geom_rowid"] = int(drawn.sum())
+                expected = {name: len(table), index: int(drawn.sum())}
+            else:
+                expected = {name: len(table)}
             for stored, count in expected.items():
-                quoted = stored.replace('"', '""')
-                query = f'SELECT count(*) FROM "{quoted}"'
+                query = f"SELECT count(*) FROM {quoted(stored)}"
                 if database.execute(query).fetchone() != (count,):
                     raise sqlite3.DataError(f"{stored} is incomplete")
         query = "SELECT 1 FROM gpkg_metadata WHERE metadata LIKE '%GEOLEVEE_KIND%'"

@@ -195,7 +195,9 @@ def at_recordings(
     ground: Ground = network.located.ground.take(rows)
     columns = intensity.converted(network.located.scenario.locate(ground), shown)
     value, sd = (part[rows] for part in intensities.observed(network.table, scale))
-    name, layer, known = scale.name, layer.copy(), np.isfinite(value)
+    name, layer, known = scale.name, layer.copy(deep=False), np.isfinite(value)
+    for changed in (name, f"{name}_sigma"):
+        layer[changed] = layer[changed].copy()
     layer.loc[shown.index, name] = np.where(known, value, columns[name])
     sigma = np.where(known, sd, columns[f"{name}_sigma"])
     layer.loc[shown.index, f"{name}_sigma"] = sigma
@@ -209,7 +211,7 @@ def at_recordings(
 
 def with_classes(layer: pd.DataFrame, scale: Scale) -> pd.DataFrame:
     """The class of the median, after its sigma."""
-    layer, name = layer.copy(), scale.name
+    layer, name = layer.copy(deep=False), scale.name
     classes = pd.Series(scale.class_of(layer[name]), layer.index, dtype=object)
     layer.insert(layer.columns.get_loc(f"{name}_sigma") + 1, f"{name}_class", classes)
     return layer

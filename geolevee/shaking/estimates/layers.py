@@ -13,6 +13,7 @@ from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes, own_fields
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.levees import GROUND_LENGTH, LeveeSamples
+from geolevee.geo.light_layers import LightLayer
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.stations.merging import measures_in
 from geolevee.measures import Measure
@@ -23,7 +24,7 @@ from geolevee.shaking.estimates.intensity import (
     with_classes,
 )
 from geolevee.shaking.estimates.local_terms import LocalTerms
-from geolevee.shaking.estimates.predictor import Predictor
+from geolevee.shaking.estimates.predictor import BLOCK_PLACES, Predictor
 from geolevee.shaking.estimates.prior_columns import prior_columns
 from geolevee.shaking.estimates.recorded import (
     Instruments,
@@ -61,10 +62,10 @@ def site_layer(
     return with_attributes(ours, fields, _optional_fields(predictor.measures))
 
 
-def point_layer(
+def point_table(
     predictor: Predictor, samples: LeveeSamples, vs30: Vs30Lookup, workers: Workers
-) -> gpd.GeoDataFrame:
-    """The samples along levees, with their estimates."""
+) -> pd.DataFrame:
+    """The samples along levees, with their estimates and without their shapes."""
     columns = _columns(
         predictor,
         samples.lon,
@@ -75,17 +76,17 @@ def point_layer(
         what="levee samples",
         rows=samples.feature_row,
     )
-    return samples.points().assign(**columns)
+    return samples.point_fields(**columns)
 
 
 def levee_layers(
     samples: LeveeSamples,
-    points: gpd.GeoDataFrame,
+    points: pd.DataFrame,
     instruments: Sequence[Instruments],
     network: Network,
     intensity: IntensityMap | None,
     local: Iterable[LocalTerms] = (),
-) -> dict[str, gpd.GeoDataFrame]:
+) -> dict[str, gpd.GeoDataFrame | LightLayer]:
     """`points`, `segments` and `levees`, with the recordings of each measure.
 
     Segments are averaged first, so that a recording does not leak into the next one.
@@ -93,8 +94,8 @@ def levee_layers(
     measures = [each.measure for each in instruments]
     segments = _segment_means(samples, points, measures)
     for terms in local:
-        points = terms.on_points(points, segments, samples, instruments[0].within_m)
-        segments = terms.on_segments(segments, instruments[0].within_m)
+        points = terms.on_points(points, samples, instruments[0].within_m)
+        segments = terms.on_segments(segments, instruments[0].within_m, samples)
     for each in instruments:
         points, segments = on_levees(points, segments, samples, each)
     if intensity:
@@ -104,16 +105,17 @@ def levee_layers(
         )
     shown = [*measures, *([intensity.measure] if intensity else [])]
     fields = samples.features.iloc[samples.feature_row[samples.segment_start]]
+    whole = with_attributes(segments, fields, _optional_fields(shown))
     return {
-        "points": points,
-        "segments": with_attributes(segments, fields, _optional_fields(shown)),
+        "points": samples.light_points(points),
+        "segments": samples.light_segments(whole),
         "levees": _levee_rows(samples, points, segments, measures, intensity),
     }
 
 
 def _segment_means(
     samples: LeveeSamples, points: pd.DataFrame, measures: Sequence[Measure]
-) -> gpd.GeoDataFrame:
+) -> pd.DataFrame:
     """The levees cut at the samples, each with the mean of its two ends.
 
     Means of shaking are geometric, so median, prior and residual still add up.
@@ -121,12 +123,12 @@ def _segment_means(
     start = samples.segment_start
     geometric = {f"{m.column}{part}" for m in measures for part in ("", "_prior")}
     columns = {}
-    for name in points.select_dtypes("float").columns.drop("chainage_m"):
+    for name in points[:0].select_dtypes("float").columns.drop("chainage_m"):
         first, last = (points[name].to_numpy()[rows] for rows in (start, start + 1))
         columns[name] = (
             np.sqrt(first * last) if name in geometric else (first + last) / 2
         )
-    return samples.segments().assign(**columns)
+    return samples.segment_fields(**columns)
 
 
 def _levee_rows(
@@ -146,9 +148,9 @@ def _levee_rows(
 
     columns: dict[str, Any] = {}
     for measure in measures:
-        values, middle = (one[measure.column].to_numpy() for one in (points, segments))
+        key, middle = [measure.column], segments[measure.column].to_numpy()
         covered_m = total(length_m * np.isfinite(middle))
-        highest, chainage_m = _maxima(values, middle, samples)
+        highest, chainage_m = _peaks(samples, points[key], segments[key]).to_numpy().T
         columns |= {
             "unestimated_m": total(length_m * np.isnan(middle)),
             f"{measure.column}_max": highest,
@@ -168,20 +170,14 @@ def _highest_intensity(
 ) -> dict[str, Any]:
     """Of each levee, with its sigma, class and chainage."""
     keys = [name, f"{name}_sigma", f"{name}_class"]
-    start, along_m = samples.segment_start, samples.chainage_m
-    along_m = np.append(along_m, (along_m[start] + along_m[start + 1]) / 2)
-    places = pd.concat([points[keys], segments[keys]], ignore_index=True)
-    places[f"{name}_chainage_m"] = along_m
-    known = places[name].dropna()
-    levee = np.append(samples.levee_row, samples.levee_row[start])[known.index]
-    peaks = known.groupby(levee).idxmax()
-    rows = places.loc[peaks].set_axis(peaks.index).reindex(range(len(samples.levees)))
-    return {key: values.to_numpy() for key, values in rows.items()}
+    rows = _peaks(samples, points[keys], segments[keys])
+    columns = [*keys, f"{name}_chainage_m"]
+    return {key: rows[old].to_numpy() for key, old in zip(columns, rows, strict=True)}
 
 
 def with_attributes(
-    ours: gpd.GeoDataFrame, fields: pd.DataFrame, reserved: Iterable[str] = ()
-) -> gpd.GeoDataFrame:
+    ours: pd.DataFrame, fields: pd.DataFrame, reserved: Iterable[str] = ()
+) -> pd.DataFrame:
     """Our columns, then the user's, row for row. One that only repeats ours goes."""
     fields = fields.set_axis(ours.index)
     repeated = [
@@ -189,6 +185,8 @@ def with_attributes(
     ]
     kept = keep_attributes(fields.drop(columns=repeated), [*ours.columns, *reserved])
     values = pd.concat([own_fields(ours), kept], axis=1)
+    if not isinstance(ours, gpd.GeoDataFrame):
+        return values
     return gpd.GeoDataFrame(values, geometry=ours.geometry.array)
 
 
@@ -230,7 +228,8 @@ def _columns(
     columns["vs30_source"] = values.source_names()
     columns |= _marks(predictor, ground, what)
     columns |= {name: estimates.pop(name) for name in ("rrup_km", "rjb_km")}
-    return columns | {"station_km": _nearest_station_km(predictor, ground)} | estimates
+    columns["station_km"] = _nearest_station_km(predictor, ground, workers)
+    return columns | estimates
 
 
 def _marks(predictor: Predictor, ground: Ground, what: str) -> dict[str, Any]:
@@ -245,32 +244,53 @@ def _marks(predictor: Predictor, ground: Ground, what: str) -> dict[str, Any]:
     return marks
 
 
-def _nearest_station_km(predictor: Predictor, ground: Ground) -> Floats:
+def _nearest_station_km(
+    predictor: Predictor, ground: Ground, workers: Workers
+) -> Floats:
     """To the nearest station that any of the measures uses."""
     networks = [field.observations for field in predictor.fields]
     stations_km = np.hstack([cartesian_km(used.lon, used.lat) for used in networks])
     if not stations_km.size:
         return np.full(len(ground.lon), np.nan)
-    return arc_km(KDTree(stations_km.T).query(cartesian_km(*ground[:2]).T)[0])
+    tree = KDTree(stations_km.T)
+
+    def nearest_km(start: int) -> Floats:
+        lon, lat = (axis[start : start + BLOCK_PLACES] for axis in ground[:2])
+        return arc_km(tree.query(cartesian_km(lon, lat).T)[0])
+
+    starts = range(0, max(len(ground.lon), 1), BLOCK_PLACES)
+    return np.concatenate(list(workers.map(nearest_km, starts)))
 
 
-def _maxima(
-    at_samples: Floats, at_segments: Floats, samples: LeveeSamples
-) -> tuple[Floats, Floats]:
-    """Each levee's highest value and its chainage. A segment may hold a recording."""
+def _peaks(
+    samples: LeveeSamples, points: pd.DataFrame, segments: pd.DataFrame
+) -> pd.DataFrame:
+    """For each levee, the row whose first column is highest, and its `chainage_m`.
+
+    That is a sample's, unless a segment's is higher, as it may be with a recording.
+    """
     start, along_m = samples.segment_start, samples.chainage_m
-    above = at_segments > np.nan_to_num(
-        np.fmax(at_samples[start], at_samples[start + 1])
+    at = _highest_rows(points.iloc[:, 0].to_numpy(), samples.levee_row)
+    on = _highest_rows(segments.iloc[:, 0].to_numpy(), samples.levee_row[start])
+    middle_m = (along_m[start[on]] + along_m[start[on] + 1]) / 2
+    both = pd.concat(
+        [
+            points.iloc[at].assign(chainage_m=along_m[at]),
+            segments.iloc[on].assign(chainage_m=middle_m),
+        ],
+        ignore_index=True,
     )
-    start, values = start[above], np.append(at_samples, at_segments[above])
-    along_m = np.append(along_m, (along_m[start] + along_m[start + 1]) / 2)
-    levee = np.append(samples.levee_row, samples.levee_row[start])
-    known = pd.Series(values).dropna()
-    peaks = known.groupby(levee[known.index]).idxmax()
-    highest, chainage_m = np.full((2, len(samples.levees)), np.nan)
-    highest[peaks.index] = values[peaks.to_numpy(int)]
-    chainage_m[peaks.index] = along_m[peaks.to_numpy(int)]
-    return highest, chainage_m
+    levee = samples.levee_row[np.append(at, start[on])]
+    best = both.iloc[:, 0].groupby(levee).idxmax()
+    return both.loc[best].set_axis(best.index).reindex(range(len(samples.levees)))
+
+
+def _highest_rows(values: Floats, levee: Integers) -> Integers:
+    """Each levee's first row with its highest value, if it has any value."""
+    highest = np.full(levee.max(initial=0) + 1, np.nan)
+    np.fmax.at(highest, levee, values)
+    rows = np.flatnonzero(values == highest[levee])
+    return rows[np.unique(levee[rows], return_index=True)[1]]
 
 
 # The stations as a layer: what each recorded, its residual, and why it was unused.

@@ -55,28 +55,26 @@ class LocalTerms:
 
     def at_sites(self, sites: gpd.GeoDataFrame, within_m: float) -> gpd.GeoDataFrame:
         for source, stations in self._sources():
-            pairs = self._pairs(stations, sites, None, within_m)
+            pairs = self._pairs(stations, sites.geometry, None, within_m)
             nearest = pairs.sort_values("offset_m").drop_duplicates("place")
             sites = self._taken(sites, nearest, source)
         return sites
 
     def on_segments(
-        self, segments: gpd.GeoDataFrame, within_m: float
-    ) -> gpd.GeoDataFrame:
+        self, segments: pd.DataFrame, within_m: float, cut: LeveeSamples | None = None
+    ) -> pd.DataFrame:
+        """Segments that have no shapes need the samples at which they were `cut`."""
+        places = segments.geometry if cut is None else cut
         for source, stations in self._sources():
-            pairs = self._pairs(stations, segments, segments["levee_id"], within_m)
+            pairs = self._pairs(stations, places, segments["levee_id"], within_m)
             segments = self._taken(segments, pairs, source)
         return segments
 
     def on_points(
-        self,
-        points: gpd.GeoDataFrame,
-        segments: gpd.GeoDataFrame,
-        samples: LeveeSamples,
-        within_m: float,
-    ) -> gpd.GeoDataFrame:
+        self, points: pd.DataFrame, samples: LeveeSamples, within_m: float
+    ) -> pd.DataFrame:
         for source, stations in self._sources():
-            pairs = self._pairs(stations, segments, segments["levee_id"], within_m)
+            pairs = self._pairs(stations, samples, None, within_m)
             ends, aside_m = nearer_ends(pairs, samples)
             points = self._taken(points, ends[aside_m <= within_m], source)
         return points
@@ -89,7 +87,7 @@ class LocalTerms:
     def _pairs(
         self,
         stations: pd.DataFrame,
-        layer: gpd.GeoDataFrame,
+        places: gpd.GeoSeries | LeveeSamples,
         levee: pd.Series | None,
         within_m: float,
     ) -> pd.DataFrame:
@@ -97,7 +95,7 @@ class LocalTerms:
         seen = self.field.recordings
         seen = seen.take((seen.kinds == "") | (seen.error_variance == 0))
         pairs, recorded = (
-            places_of_stations(layer.geometry, lon, lat, within_m=within_m, levee=levee)
+            places_of_stations(places, lon, lat, within_m=within_m, levee=levee)
             for lon, lat in (
                 stations[["lon", "lat"]].to_numpy().T,
                 (seen.lon, seen.lat),
@@ -108,8 +106,8 @@ class LocalTerms:
         return pairs.join(stations.rename(columns={"station": "name"}), on="station")
 
     def _taken(
-        self, layer: gpd.GeoDataFrame, pairs: pd.DataFrame, source: str
-    ) -> gpd.GeoDataFrame:
+        self, layer: pd.DataFrame, pairs: pd.DataFrame, source: str
+    ) -> pd.DataFrame:
         """Of several stations at one place the highest counts, as with recordings."""
         name = self._name
         if pairs.empty or name not in layer:
@@ -120,7 +118,7 @@ class LocalTerms:
         term, variance = self._estimate(layer.iloc[pairs["place"]], pairs, source)
         pairs = pairs.assign(shift=term, variance=variance).sort_values("shift")
         pairs = pairs.drop_duplicates("place", keep="last")
-        layer, at = layer.copy(), pairs["place"].to_numpy()
+        layer, at = layer.copy(deep=False), pairs["place"].to_numpy()
         old, term = layer.iloc[at], pairs["shift"].to_numpy()
         changes = {
             name: old[name] * np.exp(term),

@@ -35,11 +35,9 @@ class Instruments(NamedTuple):
     event_term: float
     within_m: float
 
-    def near(self, places: gpd.GeoSeries, levee: pd.Series | None) -> pd.DataFrame:
+    def near(self, places: gpd.GeoSeries | LeveeSamples) -> pd.DataFrame:
         lon, lat = self.table[["lon", "lat"]].to_numpy(float).T
-        pairs = places_of_stations(
-            places, lon, lat, within_m=self.within_m, levee=levee
-        )
+        pairs = places_of_stations(places, lon, lat, within_m=self.within_m)
         return pairs.join(self.table, on="station")
 
 
@@ -75,23 +73,24 @@ def recordings_in(layer: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     names = [f"{measure.column}_{part}" for part in SHOWN]
     if not set(names) <= set(layer.columns):
         return pd.DataFrame(columns=list(SHOWN), index=layer.index[:0])
-    return layer[names].set_axis(list(SHOWN), axis=1).dropna()
+    shown = layer.loc[layer[names[-1]].notna(), names]
+    return shown.set_axis(list(SHOWN), axis=1).dropna()
 
 
 def beside_sites(sites: gpd.GeoDataFrame, instruments: Instruments) -> gpd.GeoDataFrame:
     """Name the nearest recording, and leave the estimate: sites serve to score it."""
-    pairs = instruments.near(sites.geometry, None).sort_values("offset_m")
+    pairs = instruments.near(sites.geometry).sort_values("offset_m")
     return _shown(sites, pairs.drop_duplicates("place"), instruments.measure)
 
 
 def on_levees(
-    points: gpd.GeoDataFrame,
-    segments: gpd.GeoDataFrame,
+    points: pd.DataFrame,
+    segments: pd.DataFrame,
     samples: LeveeSamples,
     instruments: Instruments,
-) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Both layers, with each recording on its segment and on that one's nearer end."""
-    pairs = instruments.near(segments.geometry, segments["levee_id"])
+    pairs = instruments.near(samples)
     ends, aside_m = nearer_ends(pairs, samples)
     if (between := aside_m > instruments.within_m).any():
         warn(
@@ -119,8 +118,8 @@ def nearer_ends(
 
 
 def _replaced(
-    layer: gpd.GeoDataFrame, pairs: pd.DataFrame, instruments: Instruments
-) -> gpd.GeoDataFrame:
+    layer: pd.DataFrame, pairs: pd.DataFrame, instruments: Instruments
+) -> pd.DataFrame:
     """Of several recordings the highest counts. One that is less sure than the
     estimate, as a felt report is, does not."""
     name = instruments.measure.column
@@ -132,23 +131,25 @@ def _replaced(
     layer = _shown(layer, pairs, instruments.measure)
     layer[f"{name}_estimated"] = layer.loc[rows, name]
     ln_ratio = np.log(value / layer.loc[rows, f"{name}_prior"])
-    layer.loc[rows, name] = value
-    layer.loc[rows, f"{name}_sigma"] = pairs["sigma"].to_numpy()
-    layer.loc[rows, f"{name}_residual"] = ln_ratio - instruments.event_term
+    changes = {
+        name: value,
+        f"{name}_sigma": pairs["sigma"],
+        f"{name}_residual": ln_ratio - instruments.event_term,
+    }
+    for column, new in changes.items():
+        values = layer[column].to_numpy(copy=True)
+        values[pairs["place"]] = new
+        layer[column] = pd.Series(values, layer.index, copy=False)
     return layer
 
 
-def _shown(
-    layer: gpd.GeoDataFrame, pairs: pd.DataFrame, measure: Measure
-) -> gpd.GeoDataFrame:
+def _shown(layer: pd.DataFrame, pairs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     if pairs.empty:
         return layer
-    rows = pairs.set_index("place").reindex(range(len(layer)))
-    names = rows["name"].astype(object)
-    values = (
-        names.where(names.notna(), None),
-        rows["offset_m"].round(1),
-        rows["recorded"],
-    )
-    shown = zip(SHOWN, values, strict=True)
-    return layer.assign(**{f"{measure.column}_{k}": v.to_numpy() for k, v in shown})
+    layer = layer.copy(deep=False)
+    parts = (pairs["name"], pairs["offset_m"].round(1), pairs["recorded"])
+    for key, part in zip(SHOWN, parts, strict=True):
+        values = np.full(len(layer), np.nan if part.dtype.kind == "f" else None)
+        values[pairs["place"]] = part
+        layer[f"{measure.column}_{key}"] = pd.Series(values, layer.index, copy=False)
+    return layer

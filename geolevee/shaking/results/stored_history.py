@@ -47,7 +47,7 @@ def with_history(stored: Stored, source: Any) -> Stored:
     )
     local = LocalTerms(field, terms, None, intensity, scenario.event.magnitude)
     within_m = facts["settings"].get("recording_within", Shake.recording_within_m)
-    steps = {"segments": local.on_segments, "sites": local.at_sites}
+    steps: dict[str, Any] = {"segments": local.on_segments, "sites": local.at_sites}
     changed = {
         name: step(stored.layer(name), within_m)
         for name, step in steps.items()

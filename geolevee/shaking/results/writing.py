@@ -15,6 +15,7 @@ from geolevee.geo.contours import contour_lines
 from geolevee.geo.coordinates import WGS84, lon_lat
 from geolevee.geo.grid import Grid, Raster
 from geolevee.geo.levees import LeveeSamples
+from geolevee.geo.light_layers import Layers, tables_of
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.earthquakes.event_json import event_to_dict
 from geolevee.io.output import styles
@@ -27,7 +28,7 @@ from geolevee.settings.shaking import Shake
 from geolevee.shaking.estimates.intensity import IntensityMap
 from geolevee.shaking.estimates.layers import (
     levee_layers,
-    point_layer,
+    point_table,
     site_layer,
     station_layer,
 )
@@ -83,7 +84,7 @@ class Study:
         return lon, lat
 
 
-def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFrame]:
+def estimate_layers(study: Study, workers: Workers) -> Layers:
     """Every layer but the contours."""
     predictor = study.predictor
     layers: dict[str, gpd.GeoDataFrame] = {}
@@ -92,9 +93,14 @@ def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFram
         for fit in study.fits
     ]
     if (samples := study.samples) is not None:
-        points = point_layer(predictor, samples, study.vs30, workers)
+        # With no name here for the points, the columns that are replaced are freed.
         layers |= levee_layers(
-            samples, points, used, study.network, study.intensity, study.local
+            samples,
+            point_table(predictor, samples, study.vs30, workers),
+            used,
+            study.network,
+            study.intensity,
+            study.local,
         )
     if study.sites is not None:
         layers["sites"] = site_layer(
@@ -102,7 +108,7 @@ def estimate_layers(study: Study, workers: Workers) -> dict[str, gpd.GeoDataFram
         )
     layers["stations"] = station_layer(study.network, study.fits, study.intensity)
     layers["rupture"] = rupture_layer(predictor.scenario.event)
-    return layers
+    return Layers(layers)
 
 
 def write_grids(
@@ -127,16 +133,16 @@ def write_grids(
 
 def write_layers(
     study: Study,
-    layers: Mapping[str, gpd.GeoDataFrame],
+    layers: Layers,
     folder: Path,
     provenance: Mapping[str, Any],
 ) -> None:
     """Write the GeoPackage, styled by the first measure."""
     write_geopackage(
         folder / GEOPACKAGE,
-        layers,
+        layers.held,
         kind=KIND,
-        styles=_styles(layers, study.predictor.measures),
+        styles=_styles(tables_of(layers), study.predictor.measures),
         metadata={**describe(study), **provenance},
         version=2 if any(f.estimator.departures for f in study.predictor.fields) else 1,
     )

@@ -12,16 +12,19 @@ from scipy.spatial import KDTree
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError
 from geolevee.geo.coordinates import to_lon_lat
+from geolevee.geo.levees import LeveeSamples
 from geolevee.settings.shaking import Shake
 from geolevee.sphere import cartesian_km
 
 # Pieces of levee this close together are one line.
 _TOUCHING_M = 1.0
+# Segments that are first judged together, by where they begin and their length.
+_RUN = 16
 _PAIR = {"station": int, "place": int, "offset_m": float, "along": float}
 
 
 def places_of_stations(
-    places: gpd.GeoSeries,
+    places: gpd.GeoSeries | LeveeSamples,
     lon: Floats,
     lat: Floats,
     *,
@@ -34,8 +37,11 @@ def places_of_stations(
     labels, only the nearest of each levee does: stations a few hundred metres apart
     differ as much as those 2 km apart. `offset_m` is the distance, and `along` the
     share of the segment that lies before the station. With 0 m, nothing belongs.
+    Samples stand for their segments.
     """
     check_within(within_m)
+    if isinstance(places, LeveeSamples):
+        return _segments_of_stations(places, lon, lat, within_m)
     pairs: list[tuple[int, int, float, float]] = []
     labels = None if levee is None else np.asarray(levee)
     for station, rows, shapes in _surroundings(places, lon, lat, within_m):
@@ -49,6 +55,25 @@ def places_of_stations(
             )
         pairs += [(station, rows[at], offset_m[at], along[at]) for at in near]
     return pd.DataFrame(pairs, columns=list(_PAIR)).astype(_PAIR)
+
+
+def _segments_of_stations(
+    samples: LeveeSamples, lon: Floats, lat: Floats, within_m: float
+) -> pd.DataFrame:
+    """Only the segments that may be near a station are given a shape."""
+    start = samples.segment_start
+    begins = np.diff(start, prepend=-2) != 1
+    begins[::_RUN] = True
+    first = np.flatnonzero(begins)
+    # The margin is for lengths on the ellipsoid against distances on the sphere.
+    reach_m = within_m + 1.02 * np.add.reduceat(samples.segment_length_m, first) + 1
+    first_km = cartesian_km(samples.lon[start[first]], samples.lat[start[first]])
+    apart_km = KDTree(cartesian_km(lon, lat).T).query(first_km.T)[0]
+    rows = np.flatnonzero((1000 * apart_km <= reach_m)[np.cumsum(begins) - 1])
+    shapes = samples.light_segments(pd.DataFrame()).shapes(rows)
+    levee = samples.levees["levee_id"].to_numpy()[samples.levee_row[start[rows]]]
+    pairs = places_of_stations(shapes, lon, lat, within_m=within_m, levee=levee)
+    return pairs.assign(place=rows[pairs["place"]])
 
 
 def check_within(within_m: float) -> None:
