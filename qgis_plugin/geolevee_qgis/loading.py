@@ -147,7 +147,7 @@ def _name(layer: QgsMapLayer, label: str) -> str:
     """The legend's classes give the unit, so the name says what is coloured."""
     if not isinstance(renderer := layer.renderer(), QgsGraduatedSymbolRenderer):
         return label
-    used = QgsExpression(renderer.classAttribute()).referencedColumns()
+    used = QgsExpression(renderer.classAttribute()).referencedColumns() - {"status"}
     drawn = [field.displayName() for field in layer.fields() if field.name() in used]
     return tr("{layer}: {fields}", layer=label, fields=", ".join(drawn))
 
