@@ -68,12 +68,9 @@ class JobCommand(click.Command):
             reporting(as_json=as_json, quiet=quiet, verbose=verbose) as show,
         ):
             from geolevee.jobs.job import run_command
-            from geolevee.jobs.study import with_study
+            from geolevee.jobs.study import settled
 
-            needed: dict[str, Any] = {
-                one.name: None for one in options_of(self.settings) if one.required
-            }
-            settings = self.settings(**needed | with_study(self.settings, given))
+            settings = settled(self.settings, given)
             show(run_command(settings, output, overwrite=overwrite))
 
     def format_options(

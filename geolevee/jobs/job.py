@@ -18,7 +18,7 @@ from geolevee.io.output.staging import protect, staged_file, staged_folder
 from geolevee.io.table_choices import reading_tables
 from geolevee.io.tables.readings import TableAccount, accounts, saving_accounts
 from geolevee.jobs.earthquake import gathered
-from geolevee.jobs.study import FILE_PATTERN, recorded, with_study, write_study
+from geolevee.jobs.study import FILE_PATTERN, recorded, settled, write_study
 from geolevee.language import current_language, phrase, speaking, translated
 from geolevee.settings.declaration import Command, FilePath, Settings, options_of
 
@@ -231,7 +231,7 @@ def door(
         except TypeError as error:
             first = ", ".join(f"{one.name}=" for one in options_of(kind)[:3])
             raise TypeError(f"{name}: {error}; use keywords, such as {first}") from None
-        return run(steps, kind(**with_study(kind, given)))
+        return run(steps, settled(kind, given))
 
     parameters = list(signature.parameters.values())
     parameters += (

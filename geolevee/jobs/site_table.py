@@ -10,7 +10,7 @@ from geolevee.io.site_table import write_site_table
 from geolevee.jobs import inputs
 from geolevee.jobs.earthquake import gathered, stations_of_each
 from geolevee.jobs.job import Destination, Result, Summary, door
-from geolevee.jobs.study import with_study
+from geolevee.jobs.study import settled
 from geolevee.models import site_fit
 from geolevee.settings.declaration import identity
 from geolevee.settings.shaking import Shake, SiteTable
@@ -94,7 +94,7 @@ def _each_earthquake(settings: SiteTable) -> Iterator[tuple[Shake, Any]]:
             else {"event": events[row], "stations": tables[row]}
         )
         own |= common | {"site_model": "ss14", "peat": None}
-        yield gathered(Shake(**with_study(Shake, own))), recordings
+        yield gathered(settled(Shake, own)), recordings
 
 
 def _residuals(settings: Shake, on_levee: Any) -> tuple[str, site_fit.SiteResiduals]:

@@ -4,8 +4,9 @@ import difflib
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from geolevee import __version__
 from geolevee.errors import InputError, warn
@@ -21,6 +22,8 @@ from geolevee.settings.declaration import (
 )
 from geolevee.settings.inputs import Earthquake, Stations, Supplied
 
+Given = TypeVar("Given", bound=Settings)
+
 FILE_NAME = "study.toml"
 # Of a command other than shake, which may have to leave the plain name to shake.
 FILE_PATTERN = "*study.toml"
@@ -34,7 +37,13 @@ _OF_THE_DOOR = {
 }
 
 
-def with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]:
+def settled(kind: type[Given], given: Mapping[str, Any]) -> Given:
+    """Settings from what a door was given. Their checks name any that is missing."""
+    blanks = {one.name: None for one in fields(kind) if one.default is MISSING}
+    return kind(**blanks | _with_study(kind, given))
+
+
+def _with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]:
     """The given settings, and behind them those of their study file."""
     given = dict(given)
     if not any(one.name == "study" and not one.many for one in options_of(kind)):

@@ -208,7 +208,7 @@ def option(
 ) -> Any:
     """Declare a field of `Settings`; the `details` are those of `Option`."""
     is_needed = default is dataclasses.MISSING
-    details |= {"required": True} if is_needed else {"default": default}
+    details = ({"required": True} if is_needed else {"default": default}) | details
     metadata = {"option": Option(kind, label, explanation, **details)}
     return dataclasses.field(default=default, kw_only=True, metadata=metadata)
 

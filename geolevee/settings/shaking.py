@@ -232,7 +232,7 @@ class Validate(Observed, Command, Parallel):
     needs_output = False
 
     event: EventOrFile = argument(event_file(), kw_only=False)
-    stations: Layers | None = argument(station_files(), kw_only=False, default=None)
+    stations: Layers | None = argument(station_files(required=False), kw_only=False)
     im: Names | None = argument(
         measures(blank="pga,pgv, if present"), kw_only=False, default=None
     )

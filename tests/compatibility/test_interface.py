@@ -61,7 +61,5 @@ def interface():
 def test_the_interface_is_as_pinned():
     pinned = set(Path(__file__).with_name("interface.txt").read_text().splitlines())
     found = set(interface())
-    # An argument that was required may have become optional.
-    kept = found | {line.replace("=)", ")") for line in found}
-    assert not pinned - kept, "users' programs rely on these"
+    assert not pinned - found, "users' programs rely on these"
     assert not found - pinned, "these will have to work for ever; if meant, pin them"
