@@ -4,12 +4,14 @@
 
 DATA holds events/2007-chuetsu-oki. The Vs30 raster, the levees and the 5,000
 stations are synthetic. Times are by the clock, start-up included; each is the best
-of three. Needs a POSIX system, for the peak memory of a child process.
+of three. With `--release DIR`, the levee runs alternate with those of that checkout.
+Needs a POSIX system, for the peak memory of a child process.
 """
 
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -33,6 +35,8 @@ from geolevee.io.output.geotiff import GeoTiff, read_overview, write_geotiffs
 # A square of about 500 km, so that 250 m cells number 4 million.
 BOUNDS = (135.95, 35.3, 141.35, 39.75)
 RASTER_CELL_DEGREES = 1 / 480
+# pip compiles what it installs. A checkout may be unable to keep its bytecode.
+BYTECODE = tempfile.TemporaryDirectory()
 
 
 class Run(NamedTuple):
@@ -48,7 +52,7 @@ class Run(NamedTuple):
         return f"{self.seconds:6.2f} s, peak {self.peak_mb:5,.0f} MB"
 
 
-def run_once(arguments):
+def run_once(arguments, checkout=None):
     # A fresh launcher, since a child inherits its parent's peak memory on Linux.
     launcher = (
         "import os, subprocess, sys, time; start = time.perf_counter();"
@@ -57,18 +61,27 @@ def run_once(arguments):
         "print(time.perf_counter() - start, usage.ru_maxrss / 1024, file=sys.stderr)"
     )
     command = [sys.executable, "-m", "geolevee", "shake", *map(str, arguments)]
+    settings = {"PYTHONPYCACHEPREFIX": BYTECODE.name, "PYTHONDONTWRITEBYTECODE": ""}
     done = subprocess.run(
-        [sys.executable, "-c", launcher, *command], capture_output=True, check=True
+        [sys.executable, "-c", launcher, *command],
+        capture_output=True,
+        check=True,
+        cwd=checkout,  # `python -m` looks here first
+        env=os.environ | settings,
     )
     return Run(*map(float, done.stderr.split()), json.loads(done.stdout))
 
 
-def shake(event, work, *options, stations=None):
-    arguments = [
+def shake_arguments(event, work, *options, stations=None):
+    return [
         *("--event", event / "event.json", "--im", "pga", "--no-report", "--json"),
         *("--stations", stations or event / "stations.csv"),
         *("-o", work / "out", "--overwrite", *options),
     ]
+
+
+def shake(event, work, *options, stations=None):
+    arguments = shake_arguments(event, work, *options, stations=stations)
     return min((run_once(arguments) for _ in range(3)), key=lambda run: run.seconds)
 
 
@@ -163,7 +176,7 @@ def sea(event, work):
         print(f"{run.cells:>11,} cells, map {land_share:.0%} land: {run}")
 
 
-def levees(event, work):
+def levees(event, work, release=None):
     vs30, runs = write_vs30(work / "vs30.tif"), []
     for count in (500, 5000):
         generator = np.random.default_rng(count)
@@ -173,9 +186,19 @@ def levees(event, work):
         lines = shapely.linestrings(starts + steps.cumsum(axis=1))
         path = work / f"levees{count}.gpkg"
         gpd.GeoDataFrame(geometry=lines, crs=4326).to_file(path)
-        runs.append(shake(event, work, "--levees", path, "--vs30", vs30, "--no-raster"))
+        options = ["--levees", path, "--vs30", vs30, "--no-raster"]
+        found = {None: [], release: []}
+        for checkout in list(found) * 3:
+            shutil.rmtree(work / "out", ignore_errors=True)
+            arguments = shake_arguments(event, work, *options)
+            found[checkout].append(run_once(arguments, checkout))
+        best = {key: min(each, key=lambda run: run[0]) for key, each in found.items()}
+        runs.append(best[None])
         samples, growth = runs[-1].summary["rows"]["points"], runs[-1][0] / runs[0][0]
         print(f"{samples:>11,} levee samples: {runs[-1]}, {growth:.1f}x")
+        if release:
+            share = runs[-1].seconds / best[release].seconds
+            print(f"  the release: {best[release]}; ours takes {share:.2f} of its time")
 
 
 def stations(event, work):
@@ -200,10 +223,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--release", type=Path, metavar="DIR")
     arguments = parser.parse_args()
+    if arguments.release and not (arguments.release / "geolevee").is_dir():
+        parser.error(f"{arguments.release} is not a checkout of geolevee")
+    parts["levees"] = partial(levees, release=arguments.release)
+    event = arguments.data.absolute() / "events" / "2007-chuetsu-oki"
     for name in arguments.parts:
         with tempfile.TemporaryDirectory() as work:
-            parts[name](arguments.data / "events" / "2007-chuetsu-oki", Path(work))
+            parts[name](event, Path(work))
 
 
 if __name__ == "__main__":
