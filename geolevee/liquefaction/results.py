@@ -144,8 +144,8 @@ def headline(found: Screening) -> list[str]:
     ]
     if data["not_assessed"]:
         sentences.append(
-            "{not_assessed:,} borings have no ground that can be assessed, so their PL "
-            "of 0 does not mean safe."
+            "At {not_assessed:,} of the borings no ground can be assessed, so a PL "
+            "of 0 there does not mean safe."
         )
     if "length_m" in data:
         sentences.append(

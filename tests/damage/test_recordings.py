@@ -75,7 +75,7 @@ def test_one_segment_takes_the_recording_and_no_other_changes(shake):
 def test_the_shaking_report_lists_it(shake):
     page = (shake(network(), report=True) / "report.html").read_text("utf-8")
     assert "<td>levee 1, 500 to 550 m</td><td>GAUGE</td>" in page
-    assert "<strong>0.3 g</strong>\n(recorded)" in page
+    assert "<strong>0.3 g</strong> (recorded)" in page
 
 
 def test_a_recording_does_not_hide_the_stretch_around_it(field):
