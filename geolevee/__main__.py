@@ -1,15 +1,13 @@
 """The program: `geolevee`, or `python -m geolevee`."""
 
-import ctypes
 import gc
 import io
 import os
 import sys
 
+from geolevee.allocator import reuse_freed_memory
 from geolevee.cli.deferring import Deferring
 from geolevee.cli.main import main
-
-_M_ARENA_MAX = -8
 
 
 def run() -> None:
@@ -19,23 +17,13 @@ def run() -> None:
     # Searching the libraries' objects for garbage, as they load and again at exit,
     # would take most of a second.
     gc.set_threshold(500_000)
-    _reuse_freed_memory()
+    reuse_freed_memory()
     sys.meta_path.insert(0, Deferring())
     _print_any_text()
     try:
         main(prog_name="geolevee")
     finally:
         gc.freeze()
-
-
-def _reuse_freed_memory() -> None:
-    """Left alone, glibc keeps what a thread has freed for that thread, and hands each
-    of the fit's matrices back to the system, to be faulted in again."""
-    if sys.platform == "linux" and (
-        tune := getattr(ctypes.CDLL(None), "mallopt", None)
-    ):
-        tune(_M_ARENA_MAX, 1)
-    bytes(8 * 2**20)  # Once it has seen so large a block freed, it keeps smaller ones.
 
 
 def _print_any_text() -> None:

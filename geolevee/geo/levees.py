@@ -61,7 +61,7 @@ class LeveeSamples:
 
     def points(self) -> gpd.GeoDataFrame:
         """The samples in the input CRS, with `levee_id` and `chainage_m`."""
-        return self.light_points(self.point_fields()).frame()
+        return self.light_points(self.point_fields().copy()).frame()
 
     def segments(self) -> gpd.GeoDataFrame:
         """The levees cut at the samples, with `levee_id`, `from_m` and `to_m`."""
@@ -69,7 +69,7 @@ class LeveeSamples:
 
     def point_fields(self, **more: Any) -> pd.DataFrame:
         """The fields of `points`, and then `more`, which are not copied."""
-        along = {"chainage_m": self.chainage_m.copy()}
+        along = {"chainage_m": self.chainage_m}
         return _table(self._naming(self.levee_row) | along | more)
 
     def segment_fields(self, **more: Any) -> pd.DataFrame:
@@ -173,20 +173,20 @@ def sample_levees(
     line, chainage_m = _chainages(from_m, to_m, spacing_m)
     line, chainage_m, along_m = _on_ground(lines, line, chainage_m, spacing_m)
     lon, lat, vertex = lines.locate(line, along_m - lines.along_m[lines.first[line]])
-    start = np.flatnonzero(line[1:] == line[:-1])
+    start = np.flatnonzero(line[1:] == line[:-1]).astype(np.int32)
     return LeveeSamples(
         levees=_levee_table(routes, names, levees.crs),
         attributes=routes.attributes,
         features=routes.features,
-        levee_row=line_levee[line],
-        feature_row=lines.feature[vertex],
+        levee_row=line_levee.astype(np.int32)[line],
+        feature_row=lines.feature.astype(np.int32)[vertex],
         chainage_m=chainage_m,
         lon=unwrap_lon(lon, 0.0),
         lat=lat,
         segment_start=start,
         segment_length_m=np.diff(along_m)[start],
         _lines=lines,
-        _vertex_before=vertex,
+        _vertex_before=vertex.astype(np.int32),
     )
 
 

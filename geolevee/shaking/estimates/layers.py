@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from geolevee.allocator import return_freed_memory
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError, warn
 from geolevee.geo.attributes import keep_attributes, own_fields
@@ -76,6 +77,7 @@ def point_table(
         what="levee samples",
         rows=samples.feature_row,
     )
+    return_freed_memory()
     return samples.point_fields(**columns)
 
 
@@ -99,10 +101,9 @@ def levee_layers(
     for each in instruments:
         points, segments = on_levees(points, segments, samples, each)
     if intensity:
-        points, segments = (
-            with_classes(at_recordings(layer, intensity, network), intensity.scale)
-            for layer in (points, segments)
-        )
+        scale = intensity.scale
+        points = with_classes(at_recordings(points, intensity, network), scale)
+        segments = with_classes(at_recordings(segments, intensity, network), scale)
     shown = [*measures, *([intensity.measure] if intensity else [])]
     fields = samples.features.iloc[samples.feature_row[samples.segment_start]]
     whole = with_attributes(segments, fields, _optional_fields(shown))

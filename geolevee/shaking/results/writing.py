@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geolevee.allocator import return_freed_memory
 from geolevee.arrays import Floats
 from geolevee.geo.contours import contour_lines
 from geolevee.geo.coordinates import WGS84, lon_lat
@@ -108,6 +109,7 @@ def estimate_layers(study: Study, workers: Workers) -> Layers:
         )
     layers["stations"] = station_layer(study.network, study.fits, study.intensity)
     layers["rupture"] = rupture_layer(predictor.scenario.event)
+    return_freed_memory()
     return Layers(layers)
 
 
