@@ -1,4 +1,4 @@
-"""Speed of sampling synthetic levees and of looking up Vs30, in CPU time.
+"""CPU time to sample synthetic levees, write them, and look up Vs30.
 
     python benchmarks/levee_sampling.py
 
@@ -17,7 +17,8 @@ import rasterio
 import shapely
 from rasterio.transform import Affine
 
-from geolevee.geo.levees import sample_levees
+from geolevee.geo.levees import LeveeSamples, sample_levees
+from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.vs30.reader import open_vs30
 
 VERTICES = 40
@@ -30,7 +31,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def time_levees(count: int) -> None:
+def time_levees(count: int) -> LeveeSamples:
     generator = np.random.default_rng(0)
     steps = generator.normal(35, 15, (count, VERTICES, 2))
     starts = generator.uniform(-9e4, 9e4, (count, 1, 2))
@@ -49,6 +50,19 @@ def time_levees(count: int) -> None:
         f"{count:6,} levees, {len(samples):9,} samples: {sampling_s:.2f} s "
         f"({sampling_s / rival_s:.2f} of shapely), and {layers_s:.2f} s for the layers"
     )
+    return samples
+
+
+def time_writing(samples: LeveeSamples, path: Path) -> None:
+    """Segments with as many numbers as `shake` gives them for one measure."""
+    values = np.random.default_rng(0).random((11, len(samples.segment_start)))
+    fields = samples.segment_fields(**{f"f{at}": one for at, one in enumerate(values)})
+    light = samples.light_segments(fields)
+    ours_s, rival_s = (
+        cpu_seconds(partial(write_geopackage, path, {"segments": layer}, kind="speed"))
+        for layer in (light, light.frame())
+    )
+    print(f"Writing {len(fields):,} segments: {ours_s:.2f} s, GDAL {rival_s:.2f} s")
 
 
 def time_lookup(path: Path) -> None:
@@ -73,6 +87,7 @@ def time_lookup(path: Path) -> None:
 
 if __name__ == "__main__":
     for levee_count in (2_400, 24_000):
-        time_levees(levee_count)
+        sampled = time_levees(levee_count)
     with tempfile.TemporaryDirectory() as folder:
+        time_writing(sampled, Path(folder) / "levees.gpkg")
         time_lookup(Path(folder) / "vs30.tif")
