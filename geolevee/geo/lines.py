@@ -1,6 +1,6 @@
 """Many lines held as flat arrays of vertices, measured on the ellipsoid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -80,6 +80,12 @@ class Lines:
             along_m - self.along_m[vertex],
         )
         return lon, lat, vertex
+
+    def with_chainage(self, chainage_m: Floats) -> "Lines":
+        """The same lines, which need not be measured again."""
+        lines = replace(self, chainage_m=chainage_m)
+        vars(lines)["_edges"] = self._edges
+        return lines
 
     def take(self, order: Integers, backward: Booleans | bool = False) -> "Lines":
         """These lines in this order, some of them turned round."""

@@ -1,7 +1,7 @@
 """Which lines make up each levee, its name, its direction and its chainage."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -79,7 +79,7 @@ def _measured_lines(
         lines = _reversed(lines, line_levee)
     origin_m = lines.along_m[lines.first[np.searchsorted(line_levee, line_levee)]]
     chainage_m = start_m + (lines.along_m - origin_m.repeat(lines.counts))
-    return replace(lines, chainage_m=chainage_m), line_levee
+    return lines.with_chainage(chainage_m), line_levee
 
 
 def _owners_lines(
