@@ -37,6 +37,8 @@ def reporting(*, as_json: bool, quiet: bool, verbose: bool) -> Iterator[Show]:
         if current_language() != "en":
             shown = [translated(message) for message in messages]
             whole["translated"] = {"text": translated(text), "warnings": shown}
+            if earlier := data.get("shaking_warnings"):
+                whole["translated"]["shaking_warnings"] = [*map(translated, earlier)]
         click.echo(json.dumps(_plain(whole), indent=2))
     elif not quiet:
         click.echo(translated(text))

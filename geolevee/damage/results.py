@@ -122,6 +122,7 @@ def summarise(assessment: Assessment) -> dict[str, Any]:
         "total": assessment.total,
         "stretches": len(assessment.stretches),
         "first_stretches": stretches.to_dict("records"),
+        "earthquake": assessment.shaking["event"]["name"],
         "shaking_warnings": assessment.shaking["warnings"],
     }
 

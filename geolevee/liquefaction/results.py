@@ -117,6 +117,7 @@ def summarise(found: Screening) -> dict[str, Any]:
         "pl_above_5": int((pl > 5).sum()),
         "pl_above_15": int((pl > 15).sum()),
         "methods": found.borings["method"].value_counts().to_dict(),
+        "earthquake": found.shaking.get("event", {}).get("name"),
         "shaking_warnings": found.shaking.get("warnings", []),
     }
     if (segments := found.segments) is None or found.stretches is None:
