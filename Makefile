@@ -16,6 +16,7 @@ generated:
 # Add new messages to the catalogues, and drop those that have gone.
 translations: .venv/tools
 	$(BIN)/python scripts/update_catalogues.py
+	$(BIN)/python qgis_plugin/update_translations.py
 
 plugin:
 	$(PYTHON) qgis_plugin/describe.py

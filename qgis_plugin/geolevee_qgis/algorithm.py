@@ -72,7 +72,7 @@ class CommandAlgorithm(DeclaredAlgorithm):
     def shortHelpString(self) -> str:
         notice = [] if is_set_up() else [f"<b>{NOT_SET_UP}</b>"]
         hint = tr("Rest the pointer on a field for its help.")
-        return "\n".join([*notice, self.command.help, hint])
+        return "\n".join([*notice, super().shortHelpString(), hint])
 
     def initAlgorithm(self, configuration: object = None) -> None:
         super().initAlgorithm(configuration)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from .language import tr
 from .particulars import OFFERS, RENAMED, RESULTS, adjusted, arranged
 
 _FORMATS = {"GeoPackage": "GeoPackage (*.gpkg)", "CSV": "CSV (*.csv)"}
+_VALUE = r"auto|damage|\S*[\d,]\S*|"
 _CHOOSERS = {"FILE", "FILES", "FOLDER", "LINES", "FEATURES", "MAP"}
 
 
@@ -63,13 +65,21 @@ def _input(command: str, setting: dict[str, Any]) -> Input:
         tr(setting["label"]),
         " ".join(notes),
         unit=tr(setting["unit"]) if "unit" in setting else "",
-        default=tr(setting["default"]) if "default" in setting else "",
+        default=_default(setting),
         need=Need.UNLESS_GIVEN if "required" in setting else Need.OPTIONAL,
         choices=choices if kind is Kind.CHOICE else (),
         offers=() if kind is Kind.CHOICE else choices or OFFERS.get(name, ()),
         parent="LEVEES" if kind is Kind.FIELD else "",
         advanced="essential" not in setting,
     )
+
+
+def _default(setting: dict[str, Any]) -> str:
+    """Words are translated; a value that could be typed is not."""
+    text: str = setting.get("default", "")
+    if text in setting.get("choices", ()) or re.fullmatch(_VALUE, text):
+        return text
+    return tr(text)
 
 
 def _kind(setting: dict[str, Any]) -> Kind:

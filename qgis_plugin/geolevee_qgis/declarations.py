@@ -64,7 +64,9 @@ class Input:
 
     @property
     def caption(self) -> str:
-        label = ", ".join(filter(None, [self.label, self.unit]))
+        label = self.label
+        if self.unit:
+            label = tr("{label}, {unit}", label=label, unit=self.unit)
         if self.need is Need.ALWAYS:
             return tr("{label} (required)", label=label)
         if self.need is Need.UNLESS_GIVEN:

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm
 
 from .declarations import Command, Input
-from .help_page import help_url
+from .help_page import help_text, help_url
 from .parameters import define
 from .particulars import GROUPS
 
@@ -39,7 +39,7 @@ class DeclaredAlgorithm(QgsProcessingAlgorithm):
         return self.command.group
 
     def shortHelpString(self) -> str:
-        return self.command.help
+        return help_text(self.command)
 
     def helpUrl(self) -> str:
         return help_url(self.command, self.inputs)

@@ -12,13 +12,18 @@ from qgis.PyQt.QtGui import QTextDocument
 
 from .declarations import Command, Input
 from .interpreter import SOURCE
-from .language import language, tr
+from .language import is_translated, language, tr
 
 _STYLE = (
     "body{font:16px/1.5 sans-serif;max-width:56em;margin:2em auto;padding:0 1em}"
     "dt{font-weight:bold;margin-top:.7em}dt code{font-weight:normal;color:#666}"
     "td{padding:.3em}"
 )
+
+
+def help_text(command: Command) -> str:
+    notice = tr("The translation is a language model's; no engineer has checked it.")
+    return f"{command.help}\n{notice}" if is_translated() else command.help
 
 
 def help_url(command: Command, inputs: Iterable[Input]) -> str:
@@ -33,7 +38,7 @@ def _page(command: Command, inputs: Iterable[Input]) -> str:
     parts = [
         f'<!DOCTYPE html><html lang="{language()}"><meta charset="utf-8">',
         f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
-        *(f"<p>{escape(text)}</p>" for text in command.help.splitlines()),
+        *(f"<p>{escape(text)}</p>" for text in help_text(command).splitlines()),
         "<dl>",
         *map(_entry, sorted(inputs, key=lambda item: item.advanced)),
         f"</dl><hr>{_manual()}</html>",

@@ -17,9 +17,13 @@ def language() -> str:
     return str(QgsApplication.locale())[:2].lower()
 
 
+def is_translated() -> bool:
+    return bool(_translations(language()))
+
+
 def tr(text: str, /, **values: object) -> str:
     """All that the user reads: a whole label or sentence, with named placeholders."""
-    translated = _translations(language()).get(text, text)
+    translated = _translations(language()).get(text) or text
     return translated.format(**values) if values else translated
 
 

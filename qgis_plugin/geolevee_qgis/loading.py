@@ -109,6 +109,8 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         results, root = self.group.results, context.project().layerTreeRoot()
         layer.setCustomProperty(_RANK, self.rank)
         headlines = [result.text.partition("\n")[0] for result in results]
+        if name := results[0].summary.earthquake:
+            headlines.insert(0, name)
         layer.setCustomProperty(ANSWER, "\n".join(headlines))
         layer.setCustomProperty(WARNINGS, len(results[-1].warnings))
         layer.setName(_name(layer, self.row.name))

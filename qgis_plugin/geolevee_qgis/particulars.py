@@ -105,6 +105,7 @@ _WIDGETS: dict[str, list[dict[str, Any]]] = {
     "MORE_SURVEY": [{"name": "MORE_SURVEYS"}],
     "MORE_STUDY": [{"name": "STUDIES"}],
     "MORE_STATIONS": [{"kind": Kind.FILE, "help": tr("A second station file.")}],
+    "LANGUAGE": [{"default": tr("that of QGIS")}],
     "FOLDS": [{"kind": Kind.INTEGER}],
     "DAMAGE_FIELD": [{"kind": Kind.FIELD, "parent": "SURVEY"}],
     "BOUNDS": [{"unit": "", "help": tr("In any CRS.")}],

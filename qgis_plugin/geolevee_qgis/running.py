@@ -6,6 +6,7 @@ import json
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,11 +16,13 @@ from .child import run_python
 from .commands import NAMED
 from .declarations import POSITIONAL, Command, Input, Kind
 from .interpreter import configured_python
-from .language import tr
+from .language import is_translated, language, tr
 
 _PROGRESS = re.compile(r"Progress: (.*) (\d+)%")
-# Backquotes hold a command to be typed, whose flags are not the dialog's.
-_FLAG = re.compile(r"`[^`]*`|(?<![\w-])--[a-z][a-z0-9-]*")
+_LANGUAGE = re.compile(r"^\s*language\s*=", re.MULTILINE)
+# Backquotes hold a command to be typed, whose flags are not the dialog's. Japanese
+# puts no space before a flag, so only ASCII counts as part of a word.
+_FLAG = re.compile(r"`[^`]*`|(?<![\w-])--[a-z][a-z0-9-]*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Summary:
     files: list[Path]
     text: str
     warnings: list[str]
+    earthquake: str = ""  # its name, where the text does not give it
 
 
 def run_command(
@@ -36,18 +40,32 @@ def run_command(
     names: Mapping[str, str],
 ) -> Summary:
     """`names` gives the words that stand for each flag in messages."""
-    command = ["geolevee", name, "--json", *arguments]
+    command = ["geolevee", name, "--json", *language_flags(arguments), *arguments]
     feedback.pushCommandInfo(shlex.join(command))
     log = _Log(feedback, names)
     status, stdout = run_python(configured_python(), ["-m", *command], feedback, log)
     if status:
         raise QgsProcessingException(log.failure(status))
     summary = json.loads(stdout)
+    summary |= summary.get("translated", {})
     # Those of the shaking that it rests on hold for a ranking too.
     for warning in summary.get("shaking_warnings", []):
         log(f"Warning: {warning}")
     files = [Path(path) for path in summary.get("outputs", [])]
-    return Summary(files, log.reworded(summary.get("text", "")), log.warnings)
+    text = log.reworded(summary.get("text", ""))
+    return Summary(files, text, log.warnings, summary.get("earthquake") or "")
+
+
+def language_flags(arguments: Sequence[str]) -> list[str]:
+    """QGIS's language, unless the dialog or a study file chooses one."""
+    for flag, _, value in (argument.partition("=") for argument in arguments):
+        if flag == "--language":
+            return []
+        if flag == "--study":
+            with suppress(OSError):  # the package says what is wrong with it
+                if _LANGUAGE.search(Path(value).read_text("utf-8-sig", "replace")):
+                    return []
+    return [f"--language={language()}"] if is_translated() else []
 
 
 def names_of_flags(

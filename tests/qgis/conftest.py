@@ -55,13 +55,13 @@ class Profile:
         )
 
     @contextmanager
-    def session(self):
+    def session(self, locale="en"):
         """Yield a caller of the functions in `inside_qgis.py`, in one QGIS process."""
         log = self.folder / "stderr.txt"
         with (
             log.open("w") as stderr,
             subprocess.Popen(
-                [SYSTEM_PYTHON, HERE / "inside_qgis.py"],
+                [SYSTEM_PYTHON, HERE / "inside_qgis.py", locale],
                 env=self.variables,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,

@@ -241,6 +241,9 @@ def print_layout(**parameters):
     transform = core.QgsCoordinateTransform(stretches.crs(), drawn.crs(), PROJECT())
     return {
         "rows": [[cell or None for cell in row] for row in table.contents()],
+        "labels": [
+            x.text() for x in layout.items() if isinstance(x, core.QgsLayoutItemLabel)
+        ],
         "pages": layout.pageCollection().pageCount(),
         "shows_all": drawn.extent().contains(
             transform.transformBoundingBox(stretches.extent())
@@ -414,6 +417,8 @@ def main():
     core.QgsApplication.setApplicationName("QGIS3")
     application = core.QgsApplication([], True)
     application.initQgis()
+    core.QgsSettings().setValue("locale/overrideFlag", True)
+    core.QgsSettings().setValue("locale/userLocale", sys.argv[1])
     _start()
     for line in sys.stdin:
         function, arguments, options = json.loads(line)

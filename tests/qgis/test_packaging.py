@@ -189,7 +189,8 @@ def test_choices_are_those_of_the_package():
 
 def test_the_plugin_is_python_3_9_and_imports_only_qgis_and_the_standard_library():
     imported = set()
-    for path in set(FOLDER.rglob("*.py")) - {FOLDER / "describe.py"}:
+    tools = {FOLDER / "describe.py", FOLDER / "update_translations.py"}
+    for path in set(FOLDER.rglob("*.py")) - tools:
         for node in ast.walk(ast.parse(path.read_bytes(), feature_version=(3, 9))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
