@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 
-from geolevee_qgis import commands
+from geolevee_qgis import commands, language
 
 PLUGIN = Path(commands.__file__).parent
 PATH = PLUGIN / "ja.json"
@@ -18,7 +18,7 @@ PATH = PLUGIN / "ja.json"
 
 def texts(description: str) -> set[str]:
     """The plugin's own, and those that it takes from a description of the settings."""
-    with patch.object(commands, "tr", wraps=commands.tr) as spy:
+    with patch.object(commands, "tr", wraps=language.tr) as spy:
         commands.read_commands(description)
     return {call.args[0] for call in spy.call_args_list} | {
         str(node.args[0].value)

@@ -32,7 +32,7 @@ from .interpreter import (
     is_set_up,
     package_version,
 )
-from .language import tr
+from .language import is_translated, tr
 from .loading import load
 from .notices import NOTICES, Notice, conclude
 from .results import Results, define_outputs, refuse_if_open
@@ -136,7 +136,8 @@ class CommandAlgorithm(DeclaredAlgorithm):
         """Layers open here: one opened on the worker's thread loses its CRS with it."""
         values, loads = self._values(), self.loads and context.project() is not None
         if loads:
-            load(self.results, f"geolevee {self.name()}: {self.output.name}", context)
+            name = self.displayName() if is_translated() else self.name()
+            load(self.results, f"geolevee {name}: {self.output.name}", context)
         warnings = list(dict.fromkeys(w for one in self.results for w in one.warnings))
         words = [result.text for result in self.results]
         if warnings:

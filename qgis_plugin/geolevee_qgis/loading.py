@@ -32,6 +32,7 @@ WARNINGS = "geolevee/warnings"
 _RANK = "geolevee/rank"
 _RUN = "geolevee/run"
 _NUMBERS_AS_NUMBERS = "|option:AUTODETECT_TYPE=YES|option:AUTODETECT_SIZE_LIMIT=0"
+_MAPS = {"pga": tr("pga"), "pgv": tr("pgv"), "jma": tr("jma"), "mmi": tr("mmi")}
 # QGIS holds only the C++ half of a post-processor.
 _WAITING: set[_Placer] = set()
 
@@ -70,7 +71,8 @@ def _rows(result: Results) -> Iterator[_Row]:
     for layer, source in layers:
         yield _Row(source, layer.label, layer.visible)
     for path in rasters:
-        yield _Row(str(path), path.stem, path == rasters[0], is_raster=True)
+        name = _MAPS.get(path.stem, path.stem)
+        yield _Row(str(path), name, path == rasters[0], is_raster=True)
     for path in result.ending(".csv"):
         if path.name not in [layer.table for layer, _ in layers]:
             # A table that is a later step's input keeps its codes, such as 007.

@@ -131,4 +131,5 @@ class _Log:
         )
 
     def reworded(self, message: str) -> str:
-        return _FLAG.sub(lambda flag: self.names.get(flag[0], flag[0]), message)
+        text = _FLAG.sub(lambda flag: self.names.get(flag[0], flag[0]), message)
+        return text.replace(" 「", "「").replace("」 ", "」")
