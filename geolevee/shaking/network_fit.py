@@ -96,13 +96,14 @@ class FitChoices:
 class Candidates(NamedTuple):
     """A row for every station; those with an empty note are usable.
 
-    `reported` marks the others whose intensity is among the recordings' `reports`.
+    `reported` marks the others whose intensity is among the recordings' `reports`,
+    and `judged` those that the user, or the outlier test of intensities, rejected.
     """
 
     recordings: Recordings
     notes: Texts
     keep: Booleans
-    reject: Booleans
+    judged: Booleans
     reported: Booleans
 
     @property
@@ -179,8 +180,7 @@ def fit_network(network: Network, measure: Measure, choices: FitChoices) -> Fit:
     report_screening(measure, network.names[rows], screening)
     # Outliers are counted too, so that the measures share one warning.
     network.warn_outside(candidates.usable, "usable stations")
-    judged = candidates.reject | (notes != candidates.notes)
-    judged |= np.array([note.startswith("outlier") for note in notes], dtype=bool)
+    judged = candidates.judged | (notes != candidates.notes)
     notes[reported] = ""
     return Fit(conditioned, candidates.recordings, used, notes, judged, reported)
 
@@ -226,11 +226,13 @@ def find_candidates(
     if not converted.any():
         return Candidates(recordings, notes, keep, reject, converted)
     notes[converted & ~reject] = reasons[converted & ~reject]
-    reports = choose_reports(network, recordings, notes, choices.screens, keep)
+    reports, outliers = choose_reports(
+        network, recordings, notes, choices.screens, keep
+    )
     reported = converted & (notes == "")
     notes[reported] = "an intensity, not a recording"
     return Candidates(
-        replace(recordings, reports=reports), notes, keep, reject, reported
+        replace(recordings, reports=reports), notes, keep, reject | outliers, reported
     )
 
 
@@ -264,5 +266,5 @@ def _without_stations(
     )
     none = candidates.recordings.take(candidates.usable)
     conditioned = Conditioned(published.model_alone(measure), none)
-    recordings, notes, _, reject, reported = candidates
-    return Fit(conditioned, recordings, candidates.usable, notes, reject, reported)
+    recordings, notes, _, judged, reported = candidates
+    return Fit(conditioned, recordings, candidates.usable, notes, judged, reported)

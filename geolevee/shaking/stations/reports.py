@@ -40,8 +40,11 @@ def choose_reports(
     notes: Texts,
     screens: bool,
     keep: Booleans,
-) -> Recordings | None:
-    """The converted intensities that count. The others get their `notes`, in place."""
+) -> tuple[Recordings | None, Booleans]:
+    """The converted intensities that count, and the outliers among the others.
+
+    The others get their `notes`, in place.
+    """
     measure, event = recordings.measure, network.located.scenario.event
     converted, felt = np.isin(recordings.kinds, CONVERTED), recordings.kinds == FROM_MMI
     instruments = ~converted & (notes == "")
@@ -52,6 +55,7 @@ def choose_reports(
         counts = name_some(f"{reason} ({count:,})" for reason, count in lost.items())
         warn(f"{lost.sum():,} intensities are not used: {counts}.")
     rows = converted & (notes == "")
+    tested = rows.copy()
     if screens and rows.any():
         # Among themselves, so that no verdict on a recording depends on them.
         reports, at = recordings.take(rows), np.flatnonzero(rows)
@@ -61,12 +65,12 @@ def choose_reports(
         for row in np.flatnonzero(~screening.kept).tolist():
             notes[at[row]], rows[at[row]] = screening.reasons[row], False
     if not rows.any():
-        return None
+        return None, tested
     # Felt reports scatter too much to improve on the recordings' covariance.
     fitted = recordings.in_variogram & ~(felt & (instruments | (rows & ~felt)).any())
     reports = replace(recordings, in_variogram=fitted).take(rows)
     _warn_of_reports(reports, alone=not instruments.any())
-    return reports
+    return reports, tested & ~rows
 
 
 def _warn_of_reports(reports: Recordings, *, alone: bool) -> None:
