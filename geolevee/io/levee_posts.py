@@ -17,7 +17,7 @@ from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import ELLIPSOID, WGS84, lon_lat
 from geolevee.io import levee_columns as columns
-from geolevee.io.survey_columns import BANK, side_of
+from geolevee.io.survey_columns import BANK, side_of, with_bank_column
 from geolevee.io.tables.columns import Table
 from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.roles import END, Reading, Role, account, find_header
@@ -57,6 +57,7 @@ def join_points(
     """
     if not len(table):
         raise InputError(f"{table.name} has no rows under its header.")
+    table = with_bank_column(table)
     reading = _account(
         table, layer is None, crs, {"id": levee_id, "chainage": chainage}
     )

@@ -80,6 +80,7 @@ def read_survey(
 def _from_table(table: Table, crs: Any, named: dict[str, str | None]) -> Survey:
     if not len(table):
         raise InputError(f"{table.name} has no rows under its header.")
+    table = columns.with_bank_column(table)
     if columns.is_by_chainage(table, crs):
         roles = [columns.DAMAGE, *columns.range_roles(table), columns.BANK]
         reading = account(table, KIND, roles, columns=named)

@@ -1,6 +1,7 @@
 """Which column of a damage survey holds what."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, holding_warnings
 from geolevee.io.tables import uses
-from geolevee.io.tables.cells import is_date
+from geolevee.io.tables.cells import is_date, parse_chainage, split_range
 from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, Table, name_key
+from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.qualifiers import raises
 from geolevee.io.tables.roles import Doubt, Form, Reading, Role, has_role
@@ -100,6 +102,9 @@ BANK = Role(
     accepts=lambda column: not all(map(_FACE.match, map(name_key, column.texts))),
 )
 
+_BANK_KEYS = set(map(name_key, BANK.aliases))
+_BANK_PREFIX = re.compile(r"(?<![^\W\dkm])([LR]|[左右]岸?)[ _:]?(?=\d)")
+
 _PLUS = Doubt(
     "an added distance", ("plus", "追加距離", "追距", "プラス"), anywhere=r"^\+|^m$"
 )
@@ -150,6 +155,44 @@ _EXTENTS = (
     ),
 )
 _SECOND = Doubt("an end", (), anywhere=r"^\W*$|^unnamed|chainage|距離標|測点")
+
+
+def with_bank_column(table: Table) -> Table:
+    """With the bank of chainages such as `L12.4k` in a column of its own."""
+    cells, banks = list(table.cells), [""] * len(table)
+    labels = {name_key(name) for name in (*LEVEE.aliases, *LEVEE.weak)}
+    own = next((c for c in table.columns if name_key(c.header) in _BANK_KEYS), None)
+    for at, column in enumerate(table.columns):
+        filled = (text for text in column.texts if not is_missing(text))
+        if name_key(column.header) in labels or not _without_bank(next(filled, ""))[1]:
+            continue
+        cells[at], found = zip(*map(_without_bank, column.texts), strict=True)
+        for row, sides in enumerate(found):
+            stated = [*sides, banks[row], own.texts[row] if own else ""]
+            if len(set(map(side_of, stated)) & set(_SIDES)) > 1:
+                raise InputError(
+                    f"{table.where(row)}: {column.header} is {column.texts[row]!r}, so "
+                    "the row names both banks. Give each bank its own row."
+                )
+            banks[row] = next(filter(None, stated), "")
+    if not any(banks):
+        return table
+    if own:
+        pairs = zip(own.texts, banks, strict=True)
+        cells[table.columns.index(own)] = [text or bank for text, bank in pairs]
+        return replace(table, cells=cells)
+    return replace(table, headers=[*table.headers, "bank"], cells=[*cells, banks])
+
+
+def _without_bank(text: str) -> tuple[str, list[str]]:
+    """`R12.4` with no k is left whole: in California it is a realigned post mile."""
+    folded = unicodedata.normalize("NFKC", text)
+    bare, sides = _BANK_PREFIX.sub("", folded), _BANK_PREFIX.findall(folded)
+    first = split_range(bare, is_chainage=True)[0]
+    is_clear = not "".join(sides).isascii() or "k" in first.lower()
+    if sides and is_clear and parse_chainage(first, "m") is not None:
+        return bare, sides
+    return text, []
 
 
 def is_by_chainage(table: Table, crs: Any) -> bool:

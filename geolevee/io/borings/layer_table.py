@@ -16,6 +16,7 @@ from geolevee.io.borings.blows import (
     read_energy_ratios,
     read_n_values,
 )
+from geolevee.io.borings.drives import with_joined_drives
 from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths, Span
 from geolevee.io.borings.places import (
@@ -87,12 +88,13 @@ class _Columns:
 
 
 def is_layer_table(table: Table) -> bool:
+    table = with_joined_drives(table)
     return any(has_role(table, KIND, role) for role in (VS, *COUNT_ROLES))
 
 
 def read_layer_table(table: Table, *, for_velocity: bool) -> Iterator[Boring | Failure]:
     """Each boring, or what is wrong with it, so that the others can still be used."""
-    columns = _read_columns(table, for_velocity)
+    columns = _read_columns(with_joined_drives(table), for_velocity)
     groups = group_rows(columns.places)
     if len(groups) == len(table) > 1 and not _each_is_a_boring(columns):
         raise InputError(

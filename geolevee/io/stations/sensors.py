@@ -20,6 +20,9 @@ _SENSOR = ("sensor", "sensor location", "センサー", "設置位置")
 _BURIED = {"borehole", "downhole", "地中"}
 _CHANNEL = ("channel", "chan", "comp", "component", "orientation", "direction", "axis")
 _CHANNEL_JAPANESE = ("成分", "方向")
+_OWN_DIP = ("sensor dip", "channel dip", "component dip")
+# Degrees by which a sensor may be off level or plumb.
+_TILT = 10.0
 _LOCATION = ("location code", "location", "loc")
 _VERTICAL = re.compile(
     r"([zv]|ud[12]?|up|down|dwn|updown|ver|vert|vertical(z|ud)?|上下|鉛直)(動|成分|方向)?"
@@ -64,6 +67,8 @@ def row_channels(table: Table, names: list[str]) -> list[RowChannel]:
     )
     channels = []
     depths_m = _depths_m(table, names if columns else [])
+    dip = _sensor_dip(table)
+    is_plumb = _dips(dip) >= 90 - _TILT if dip else np.zeros(len(table), bool)
     for row, (name, depth_m) in enumerate(zip(names, depths_m, strict=True)):
         station, channel = _split(name)
         written = [texts[row] for texts in columns if is_channel(texts[row])]
@@ -72,7 +77,8 @@ def row_channels(table: Table, names: list[str]) -> list[RowChannel]:
         depth_m = math.inf if channel in KIK_NET_BOREHOLE else depth_m
         sensor = sensor_of(channel) if re.search(f"{_SEED}$", channel) else ""
         sensor += location.texts[row] if location and channel else ""
-        vertical = _is_vertical(channel)
+        vertical = _is_vertical(channel) or bool(is_plumb[row])
+        channel = channel or "UD" * vertical
         channels.append(RowChannel(station, channel, sensor, vertical, depth_m))
     return channels
 
@@ -83,6 +89,7 @@ def sensor_roles(columns: list[Column]) -> list[tuple[Column, str]]:
         "channel": (*_CHANNEL, *_CHANNEL_JAPANESE),
         "sensor_depth": SENSOR_DEPTH,
         "sensor": _SENSOR,
+        "sensor_dip": (),
         "station_type": ("station type",),
     }
     return [
@@ -91,6 +98,7 @@ def sensor_roles(columns: list[Column]) -> list[tuple[Column, str]]:
         for role, aliases in roles.items()
         if any(is_named(column.header, alias) for alias in aliases)
         or (role == "channel" and _lists_channels(column))
+        or (role == "sensor_dip" and column is _sensor_dip(column.table))
     ]
 
 
@@ -131,6 +139,36 @@ def _split(name: str) -> tuple[str, str]:
     return name[: match.end(match.lastindex - 1)], channel
 
 
+def _sensor_dip(table: Table) -> Column | None:
+    """A bare `dip` is the sensor's if some are level or upward, as no fault's is."""
+    if own := table.find(*_OWN_DIP):
+        return own
+    bare = table.find("dip")
+    dips = bare.numbers(lenient=True) if bare else np.zeros(0)
+    return bare if ((dips <= 0) & (dips >= -90)).any() else None
+
+
+def _dips(column: Column) -> Floats:
+    dips = np.abs(column.numbers(lenient=True))
+    return np.where(dips <= 90, dips, np.nan)
+
+
+def _refuse_unclear_dips(table: Table) -> None:
+    """An oblique sensor, or a dip that may be the fault's or a vertical sensor's."""
+    if column := _sensor_dip(table):
+        unclear = np.abs(_dips(column) - 45) < 45 - _TILT
+    elif (column := table.find("dip")) and not table.find("strike", "rake"):
+        unclear = _dips(column) == 90
+    else:
+        return
+    for row in np.flatnonzero(unclear)[:1].tolist():
+        raise InputError(
+            f"{table.where(row)}: {column.header} is {column.texts[row]}, so this may "
+            f"not be horizontal motion. {_REMEDY} If it is the fault's dip, add "
+            f'--column "ignore={column.header}".'
+        )
+
+
 def _depths_m(table: Table, names: list[str]) -> Floats:
     """Sensor depths: NaN if unknown, and infinite if only said to be in a borehole."""
     depth_m = np.full(len(table), np.nan)
@@ -157,6 +195,8 @@ def check_horizontal(
 ) -> None:
     """Refuse the layouts in which one channel would pass for the station's value."""
     channels = row_channels(table, names) if measures else []
+    if measures:
+        _refuse_unclear_dips(table)
     if channels and all(one.vertical for one in channels):
         raise InputError(
             f"{table.name}: in every row the channel is vertical, such as "

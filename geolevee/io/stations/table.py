@@ -19,6 +19,7 @@ from geolevee.io.stations.columns import (
 )
 from geolevee.io.stations.intensities import HEADERS as INTENSITIES
 from geolevee.io.stations.merging import measures_in, withhold
+from geolevee.io.stations.quality import flagged
 from geolevee.io.stations.repeats import one_row_a_station
 from geolevee.io.stations.sensors import (
     RowChannel,
@@ -190,6 +191,9 @@ def _own_columns(
     if roles["vs30_sigma"]:
         own["vs30_sigma"] = _sigma(roles["vs30_sigma"])
     own |= _measure_columns(table, uses, companions)
+    if measures and not choices.already_read:
+        for measure, faults in flagged(reading, measures).items():
+            own |= _withholding(own, measure.column, faults)
     own["component"] = _components(roles["component"], len(table))
     own |= _vector_peaks(table, measures, own["component"], choices)
     for (measure, kind), column in companions.items():
@@ -258,6 +262,19 @@ def _measure_columns(
         if sigma := companions.get((measure, "sigma")):
             columns[f"{measure.column}_sigma"] = _sigma(sigma)
     return columns
+
+
+def _withholding(own: dict[str, Any], name: str, faults: list[str]) -> dict[str, Any]:
+    """A measure's columns, with its faulty values set aside for `--keep`."""
+    faulty = np.array([*map(bool, faults)], bool) & np.isfinite(own[name])
+    if not faulty.any():
+        return {}
+    withheld = own.get(f"{name}_withheld", np.nan)
+    return {
+        name: np.where(faulty, np.nan, own[name]),
+        f"{name}_note": np.where(faulty, faults, own[f"{name}_note"]).tolist(),
+        f"{name}_withheld": np.where(faulty, own[name], withheld),
+    }
 
 
 def _notes(

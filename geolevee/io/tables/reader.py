@@ -22,6 +22,7 @@ from geolevee.io.archives import Member, iter_files
 from geolevee.io.tables.columns import Column, Table, name_key, split_header
 from geolevee.io.tables.headers import header_keys
 from geolevee.io.tables.numbers import parse_number
+from geolevee.io.tables.pairs import with_split_positions
 from geolevee.io.tables.rows import Row, check_size, read_sheets, split_rows
 from geolevee.io.tables.units import KNOWN_UNITS, unit_key
 from geolevee.io.tables.uses import END, START_WORDS
@@ -107,7 +108,8 @@ def parse_table(
     start = _header_position(rows, is_header)
     header, *body = rows[start:]
     title = " ".join(cell for row in rows[:start] for cell in row.cells if cell)
-    return replace(_assemble(name, header.cells, body, separator), title=title)
+    table = replace(_assemble(name, header.cells, body, separator), title=title)
+    return with_split_positions(table)
 
 
 def _names_any(keys: set[str], cells: list[str]) -> bool:
