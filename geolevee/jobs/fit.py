@@ -17,7 +17,7 @@ def steps(settings: Fit) -> Field:
     vs30 = inputs.load_vs30(settings)
     event = inputs.load_event(settings, stations, vs30)
     scenario = inputs.load_scenario(settings, event, settings.model)
-    history = inputs.load_history(settings, event)
+    history = inputs.load_history(settings, event, stations)
     network = Network.locate(stations, scenario, vs30)
     fitted = fit_network(network, parse_measure(settings.im), choices)
     local = local_terms(network, [fitted], choices, history)

@@ -30,7 +30,10 @@ from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
 from geolevee.shaking.network_fit import FitChoices
 from geolevee.shaking.scenario import Scenario
-from geolevee.shaking.stations.history_terms import refuse_own_earthquake
+from geolevee.shaking.stations.history_terms import (
+    refuse_own_earthquake,
+    warn_of_misplaced,
+)
 from geolevee.shaking.type_choice import choose_type
 from geolevee.source.event import Event
 
@@ -69,11 +72,15 @@ def load_scenario(settings: Observed, event: Event, model: Any) -> Scenario:
     )
 
 
-def load_history(settings: Observed, event: Event) -> History | None:
+def load_history(
+    settings: Observed, event: Event, stations: pd.DataFrame | None
+) -> History | None:
     if settings.history is None:
         return None
     history = read_history(settings.history)
     refuse_own_earthquake(history, event)
+    if stations is not None:
+        warn_of_misplaced(history, stations)
     return history
 
 

@@ -36,7 +36,7 @@ def steps(settings: Shake) -> ShakingResult:
     )
     event = inputs.load_event(settings, stations, vs30)
     scenario = inputs.load_scenario(settings, event, settings.model)
-    history = inputs.load_history(settings, event)
+    history = inputs.load_history(settings, event, stations)
     check_choices()
 
     # Learn from the recordings that count how this earthquake departs from its model.

@@ -101,7 +101,7 @@ def steps(settings: Validate) -> Scores:
     stations = inputs.load_stations(settings, settings.stations)
     vs30 = inputs.load_vs30(settings)
     event = inputs.load_event(settings, stations, vs30)
-    scheme = replace(scheme, history=inputs.load_history(settings, event))
+    scheme = replace(scheme, history=inputs.load_history(settings, event, stations))
     with warning_once():
         scenarios = [
             inputs.load_scenario(settings, event, model)

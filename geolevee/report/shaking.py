@@ -85,6 +85,7 @@ def write_shaking_report(
         stretches=stretches,
         sites=sites,
         recordings=[(one, tables.recordings(one, layers)) for one in drawn],
+        terms=[(one, tables.terms(one, layers)) for one in drawn],
         coverage=_coverage(layers, measures[0].column),
         thinned=_thinned(drawn, places, study),
         comparisons=comparisons,

@@ -10,10 +10,12 @@ import pandas as pd
 from geolevee.errors import name_some
 from geolevee.geo.naming import levee_label, levee_labels
 from geolevee.kriging.covariance import Structure
+from geolevee.language import tr
 from geolevee.report.page import show
 from geolevee.report.places import Places
 from geolevee.report.samples import levee_name
 from geolevee.report.subject import Subject
+from geolevee.shaking.estimates.local_terms import FROM_HISTORY, FROM_PGA, terms_in
 from geolevee.shaking.estimates.recorded import recordings_in
 
 MOST_NAMES = 40
@@ -78,15 +80,36 @@ def recordings(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataF
         shown = recordings_in(layer, subject.measure)
         for row, one in shown.sort_values("recorded", ascending=False).iterrows():
             place = layer.loc[row]
-            where, estimate = f"site {row + 1}", place[name]
-            if kind == "segments":
-                ends = f"{place['from_m']:,.0f} to {place['to_m']:,.0f} m"
-                where = f"{levee_name(levee_label(place))}, {ends}"
-                estimate = place[f"{name}_estimated"]
+            where = _where(kind, row, place)
+            estimate = place[f"{name}_estimated" if kind == "segments" else name]
             station = one["station"], round(one["station_m"]), one["recorded"]
             rows.append((where, *station, estimate, place[name]))
     headings = ["Where", "Station", "Away (m)", "As recorded", "Estimated", "Used"]
     return pd.DataFrame(rows, columns=headings)
+
+
+def terms(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The segments and sites that took a station's term; the highest first."""
+    name, rows = subject.measure.column, []
+    sources = {FROM_HISTORY: tr("other earthquakes"), FROM_PGA: tr("its recorded PGA")}
+    for kind in [key for key in ("segments", "sites") if key in layers]:
+        layer = layers[kind].reset_index(drop=True)
+        for source, words in sources.items():
+            for row, station in terms_in(layer, subject.measure, source).items():
+                place = layer.loc[row]
+                term, used = place[f"{name}_term"], place[name]
+                values = term, used / np.exp(term), used, place[f"{name}_sigma"]
+                rows.append((_where(kind, row, place), station, words, *values))
+    headings = ["Where", "Station", "Learnt from", "Term (ln)", "Estimated", "Used"]
+    table = pd.DataFrame(rows, columns=[*headings, "Sigma (ln)"])
+    return table.sort_values("Used", ascending=False)
+
+
+def _where(kind: str, row: int, place: pd.Series) -> str:
+    if kind != "segments":
+        return f"site {row + 1}"
+    ends = f"{place['from_m']:,.0f} to {place['to_m']:,.0f} m"
+    return f"{levee_name(levee_label(place))}, {ends}"
 
 
 def overview(

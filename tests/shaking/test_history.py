@@ -109,6 +109,21 @@ def test_only_the_place_at_a_station_changes(plain, helped, layer):
     np.testing.assert_allclose(after["pgv_residual"], before["pgv_residual"] + term)
 
 
+def test_the_report_names_stations_and_terms(helped, tmp_path):
+    helped.save(tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    section = page.split('id="history"')[1].split("</section>")[0]
+    assert "L2" in section
+    assert f"{helped.sites['pga_term'][2]:.3g}" in section
+
+
+def test_a_rounded_position_and_softer_ground_are_reported(main, history):
+    with pytest.warns(gl.GeoleveeWarning, match="not matched to it"):
+        field = gl.fit(MAIN, main[:30].round({"lon": 2}), "pgv", history=history)
+    with pytest.warns(gl.GeoleveeWarning, match="far softer.*L0"):
+        field.at(as_points(ON_LEVEE.assign(vs30=90.0)))
+
+
 def test_a_recording_of_the_main_shock_wins(main, history):
     segments = shake(main[:31], history=history, keep="L0").segments
     assert segments["pga_term_station"].dropna().tolist() == ["L1", "L2"]
@@ -142,6 +157,8 @@ def test_a_stored_result_takes_a_history_once(plain, helped, history, tmp_path):
         for threshold, name in (("pgv=40", "pgv"), ("mmi=7", "mmi")):
             risk = gl.assess_damage(result, threshold=threshold, **options)
             np.testing.assert_allclose(risk.segments[name], helped.segments[name], 2e-3)
+            others = ["pga_max", "mmi"]
+            np.testing.assert_allclose(risk.levees[others], helped.levees[others], 0.02)
     draws = gl.simulate(plain, **options).filter(like="pgv_")[-3:]
     medians = np.exp(np.log(draws).mean(axis=1))
     np.testing.assert_allclose(medians, helped.sites["pgv"], rtol=0.15)
@@ -168,6 +185,7 @@ def test_validation_never_sees_the_record(main, history, monkeypatch, most_refit
     [
         {"magnitude": 7.6, "lat": 38.3, "time": "2020-05-01T03:00:00Z"},
         {"magnitude": 6.9, "lat": 38.05, "time": ""},
+        {"magnitude": MAIN.magnitude + 0.3, "lat": 38.05, "time": ""},
         {"time": "2020-05-01T12:00:10Z"},
     ],
 )

@@ -153,7 +153,9 @@ class LocalTerms:
         )
         prior = read_prior(places, self._name)
         plain = Estimate(np.zeros(len(rows)), sigma**2)
-        return self.terms.improved(self.field, rows, lon, lat, prior, plain)
+        found = self.terms.improved(self.field, rows, lon, lat, prior, plain)
+        self.terms.warn_of_softer_ground(rows, prior.vs30, found.mean)
+        return found
 
     def _intensity(self, old: pd.DataFrame, term: Floats) -> dict[str, Any]:
         """It moves with its source, and keeps its sigma."""

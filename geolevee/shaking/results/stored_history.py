@@ -24,6 +24,7 @@ from geolevee.shaking.results.stored import Stored
 from geolevee.shaking.scenario import Scenario
 from geolevee.shaking.stations.history_terms import Terms, refuse_own_earthquake
 
+_PLACES = ("segments", "levees", "sites")
 _REMEDY = "Run geolevee shake again, with this --history."
 
 
@@ -37,32 +38,34 @@ def with_history(stored: Stored, source: Any) -> Stored:
             raise InputError(f"{stored.name} already has another history. {_REMEDY}")
         warn(f"{stored.name} already has this history, so it is not applied again.")
         return stored
-    scenario, measure, intensity = _scenario(stored), stored.measure, ""
+    scenario = _scenario(stored)
     refuse_own_earthquake(history, scenario.event)
-    if measure.is_intensity:
-        measure, intensity = parse_measure(facts["intensity"]["source"]), measure.column
-    field, terms = (
-        replace(stored, measure=measure).field,
-        Terms.of(history, scenario, measure),
-    )
-    local = LocalTerms(field, terms, None, intensity, scenario.event.magnitude)
     within_m = facts["settings"].get("recording_within", Shake.recording_within_m)
-    steps: dict[str, Any] = {"segments": local.on_segments, "sites": local.at_sites}
-    changed = {
-        name: step(stored.layer(name), within_m)
-        for name, step in steps.items()
-        if stored.has(name)
-    }
-    described = describe_history(history, changed, [measure])
-    if "segments" in changed and not intensity:
-        changed["levees"] = _levees(
-            stored.layer("levees"), changed["segments"], measure
-        )
+    changed = {name: stored.layer(name) for name in _PLACES if stored.has(name)}
+    measures, scale = (
+        list(map(parse_measure, facts["measures"])),
+        facts.get("intensity"),
+    )
+    # Every measure, since the others' columns reach the results too.
+    for measure in measures:
+        follows = scale["scale"] if scale and scale["source"] == measure.column else ""
+        field = replace(stored, measure=measure).field
+        terms = Terms.of(history, scenario, measure)
+        local = LocalTerms(field, terms, None, follows, scenario.event.magnitude)
+        if "sites" in changed:
+            changed["sites"] = local.at_sites(changed["sites"], within_m)
+        if "segments" in changed:
+            segments = local.on_segments(changed["segments"], within_m)
+            levees = _levees(changed["levees"], segments, measure, follows)
+            changed |= {"segments": segments, "levees": levees}
+    described = describe_history(history, changed, measures)
     layers = ChainMap(changed, cast(Any, stored.layers))
     return replace(stored, layers=layers, metadata=facts | {"history": described})
 
 
-def _levees(levees: pd.DataFrame, segments: pd.DataFrame, measure: Measure) -> Any:
+def _levees(
+    levees: pd.DataFrame, segments: pd.DataFrame, measure: Measure, intensity: str
+) -> Any:
     """Where a segment took a term, its levee's highest and mean follow the segments."""
     name, levees = measure.column, levees.copy()
     touched = segments["levee_id"][terms_in(segments, measure, FROM_HISTORY).index]
@@ -75,6 +78,12 @@ def _levees(levees: pd.DataFrame, segments: pd.DataFrame, measure: Measure) -> A
             mean,
         )
         levees.loc[row, f"{name}_max_chainage_m"] = (peak["from_m"] + peak["to_m"]) / 2
+        if intensity:
+            peak = own.loc[own[intensity].idxmax()]
+            for column in (intensity, f"{intensity}_sigma", f"{intensity}_class"):
+                levees.loc[row, column] = peak[column]
+            middle_m = (peak["from_m"] + peak["to_m"]) / 2
+            levees.loc[row, f"{intensity}_chainage_m"] = middle_m
     return levees
 
 

@@ -15,12 +15,13 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geolevee.arrays import Floats, Integers
-from geolevee.errors import InputError, warn
+from geolevee.errors import InputError, name_some, warn
 from geolevee.io.history import History
 from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
+from geolevee.shaking.methods.departures import CONVERTED
 from geolevee.shaking.scenario import Prior, Scenario
 from geolevee.shaking.stations.history import (
     SAME_STATION_KM,
@@ -39,6 +40,10 @@ MOST_LOCAL_VARIANCE = 0.35
 _STATIONS_OF_PRIOR = 20
 # An assumption: the share that holds differs by site, so a large term is less sure.
 _WEIGHT_SD = 0.2
+# In ln amplification: about half the Vs30.
+_SOFTER = 0.4
+# Two decimals of a degree, or the Tokyo datum, move a station by less than this.
+_MISPLACED_KM = 2.0
 
 WEAK_SHAKING = (
     "Terms from weak earthquakes do not show how soft ground behaves in strong "
@@ -73,6 +78,19 @@ class Terms:
         apart_km, rows = tree.query(cartesian_km(lon, lat).T)
         return np.where(apart_km <= SAME_STATION_KM, rows, -1)
 
+    def warn_of_softer_ground(self, rows: Integers, vs30: Floats, term: Floats) -> None:
+        """The term cancels such a place's amplification, but its softening stays."""
+        stations = self.table.iloc[rows]
+        lon, lat, own = stations[["lon", "lat", "vs30_term"]].to_numpy(float).T
+        expected = weak_amplification(self.scenario, self.measure, lon, lat, vs30)
+        if (doubtful := (expected - own > _SOFTER) & (term < 0)).any():
+            warn(
+                "The history lowers the shaking at places whose Vs30 is far softer "
+                "than that which their station's term was learnt with: "
+                f"{name_some(dict.fromkeys(stations['station'][doubtful]))}. Check "
+                "that each instrument stands on the same ground as its levee or site."
+            )
+
     def improved(
         self,
         field: Conditioned,
@@ -89,6 +107,8 @@ class Terms:
         missed -= kriged.predict(places, drift=design.drift, scale=design.scale).mean
         mean, variance = self._with_terms(estimate, rows, missed)
         errors = self._trial(field, kriged)[1]
+        # A stored result holds its intensities among its recordings.
+        errors = np.where(np.isin(field.recordings.kinds, CONVERTED), np.nan, errors)
         variance *= _widening(np.nansum(errors), np.isfinite(errors).sum())
         return Estimate(mean, np.minimum(variance, estimate.variance))
 
@@ -196,16 +216,32 @@ def refuse_own_earthquake(history: History, event: Event) -> None:
             )
 
 
+def warn_of_misplaced(history: History, stations: pd.DataFrame) -> None:
+    """A term goes by position, so a rounded one would lose it in silence."""
+    places = ["station", "lon", "lat"]
+    pairs = stations[places].merge(history.terms[places], on="station")
+    here, there = (cartesian_km(pairs[f"lon_{s}"], pairs[f"lat_{s}"]) for s in "xy")
+    pairs["apart_km"] = np.linalg.norm(here - there, axis=0)
+    apart_km = pairs.groupby("station")["apart_km"].min()
+    if len(names := apart_km.index[apart_km.between(SAME_STATION_KM, _MISPLACED_KM)]):
+        warn(
+            f"{len(names):,} stations are over {SAME_STATION_KM:g} km from where the "
+            f"history has them, so they are not matched to it: {name_some(names)}. If "
+            "they have not moved, give the same positions in both."
+        )
+
+
 def is_same_earthquake(one: Any, other: Any) -> bool:
     """Each has `lon`, `lat`, `magnitude` and `time`, which may be blank.
 
     Catalogues differ by tens of km, by most of a unit between Mj and Mw, and by a
     minute, since K-NET drops the seconds. Whole hours may be a mistaken time zone.
+    With no times, `other` may be well above `one`, since aftershocks are smaller.
     """
     apart_km, larger = _apart_km(one, other), abs(one.magnitude - other.magnitude)
-    is_alike = apart_km < 15 and larger < 0.25
     if not (one.time and other.time):
-        return bool(is_alike)
+        return bool(apart_km < 15 and -0.35 < other.magnitude - one.magnitude < 0.65)
+    is_alike = apart_km < 15 and larger < 0.25
     first, second = (datetime.fromisoformat(each.time) for each in (one, other))
     apart_s = abs((first - second).total_seconds())
     if apart_s <= 65:
