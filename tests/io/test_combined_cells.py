@@ -47,7 +47,14 @@ def test_a_flagged_value_is_withheld(file, cells):
 
 
 @pytest.mark.parametrize(
-    "cells", [("flag", 0, 3), ("quality", "A", "D"), ("dip", 0, 45), ("dip", 90, 90)]
+    "cells",
+    [
+        ("flag", 0, 3),
+        ("quality", "A", "D"),
+        ("dip", 0, 45),
+        ("dip", 90, 90),
+        ("dip", 0, "(90)"),
+    ],
 )
 def test_an_unclear_mark_stops_the_run_until_ignored(file, cells):
     with pytest.raises(gl.InputError, match=f"ignore={cells[0]}"):
