@@ -128,3 +128,10 @@ def test_the_cells_about_a_station_are_found(centre):
     cells_away = np.maximum(abs(ROWS - 33.4), abs(COLUMNS - 99.7)).ravel()
     assert cells_away[found].max() < 13
     assert np.delete(cells_away, found).min() > 7
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 141), (120, 1), (2, 141), (66, 141)])
+def test_a_sliver_at_a_grids_edge(shape):
+    kriging = Kriging([138.5], [37.5], [1.0], Covariance(0.05, (Structure(0.2, 9),)))
+    lon, lat = degrees(*np.indices(shape), (138.5, 37.5), 0.05)
+    assert departures(kriging, Cells(lon, lat, np.ones(shape, bool)))[0].max() < 0.005
