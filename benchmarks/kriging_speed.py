@@ -4,15 +4,19 @@ Synthetic data: 1,000 stations in a 400 km square, mean and variance on a grid
 of 100 m cells, and at scattered points. Every time includes set-up from the stations.
 The programs take turns, so that a machine whose speed drifts favours none; each figure
 is the median of the rounds.
+
+With `--release DIR`, only scattered points are timed, here and in that checkout.
 """
 
 import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
+import argparse
 import itertools
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -136,7 +140,28 @@ def largest_departures(stations, grid):
     return np.abs(fast.mean - dense.mean).max(), np.ptp(sigmas, axis=0).max()
 
 
-def main():
+def scattered_rate():
+    """Of a million random points, in compact blocks, once the libraries are loaded."""
+    jitter_km = np.random.default_rng(2).uniform(-5, 5, (2, 1024, 1024))
+    inputs = Targets, make_stations(), make_grid(1024) + jitter_km
+    return 1024**2 / min(geolevee_seconds(*inputs) for _ in range(3))
+
+
+def beside_release(release):
+    def rate(checkout):
+        code = f"import runpy; print(runpy.run_path({__file__!r})['scattered_rate']())"
+        # `python -c` looks in its own folder first.
+        return float(
+            subprocess.check_output([sys.executable, "-c", code], cwd=checkout)
+        )
+
+    here = Path(__file__).parents[1]
+    ours, theirs = np.array([[rate(here), rate(release)] for _ in range(ROUNDS)]).T
+    print(f"Scattered points: {np.median(ours):,.0f} targets/s")
+    print(f"  the release: {np.median(theirs):,.0f}; {np.median(ours / theirs):.2f}x")
+
+
+def beside_rivals():
     stations, grid = make_stations(), make_grid(4001)
     programs = {
         "geolevee, 100 m cells": (partial(geolevee_seconds, as_cells), grid),
@@ -163,4 +188,9 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", type=Path)
+    if release := parser.parse_args().release:
+        beside_release(release)
+    else:
+        beside_rivals()

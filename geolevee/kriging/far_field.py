@@ -71,9 +71,11 @@ class Stations:
         return squares
 
     def fill_covariances(self, squares: Floats, out: Floats) -> None:
-        out[:] = 0
-        for part, square in zip(self.covariance.structures, squares, strict=True):
-            out += part.at(np.sqrt(square))
+        pairs = zip(self.covariance.structures, squares, strict=True)
+        terms = (part.at(np.sqrt(square)) for part, square in pairs)
+        out[:] = next(terms, 0)
+        for term in terms:
+            out += term
 
 
 @dataclass(frozen=True)

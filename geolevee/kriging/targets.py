@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,13 +68,10 @@ class Targets:
         return values.take(self.order, axis=-1, mode="clip")
 
     def unsort(self, values: Floats) -> Floats:
-        return values.take(self._ranks, axis=-1, mode="clip")
-
-    @cached_property
-    def _ranks(self) -> Integers:
-        ranks = np.empty_like(self.order)
-        ranks[self.order] = np.arange(len(ranks))
-        return ranks
+        restored = np.empty_like(values)
+        for row, own in zip(*np.atleast_2d(restored, values), strict=True):
+            row[self.order] = own
+        return restored
 
     def quarters(self, tile: Tile) -> Iterator[Tile]:
         """The quarters of a tile that hold any target."""
