@@ -99,7 +99,7 @@ def _array(values: pd.Series) -> NDArray[Any]:
         codes, times = pd.factorize(values)
         texts = [time.isoformat(timespec="milliseconds") for time in times]
         texts = [text.replace("+00:00", "Z") for text in texts]
-        return np.array([*texts, None], dtype=object).take(codes)
+        return np.asarray(np.array([*texts, None], dtype=object)[codes])
     if isinstance(values.dtype, np.dtype) or values.dtype.kind == "O":
         return np.asarray(values)
     return np.asarray(values.to_numpy(object, na_value=None))
