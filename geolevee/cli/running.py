@@ -33,7 +33,7 @@ def reporting(*, as_json: bool, quiet: bool, verbose: bool) -> Iterator[Show]:
         yield given.append
     ((text, data),) = given
     if as_json:
-        whole = data | {"text": text, "warnings": messages}
+        whole: dict[str, Any] = data | {"text": text, "warnings": messages}
         if current_language() != "en":
             shown = [translated(message) for message in messages]
             whole["translated"] = {"text": translated(text), "warnings": shown}

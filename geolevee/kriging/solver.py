@@ -218,7 +218,10 @@ class Kriging:
     @cached_property
     def _tree(self) -> Any:
         # From its own module, so that the command need not load all of scikit-learn.
-        from sklearn.neighbors._ball_tree import BallTree
+        try:
+            from sklearn.neighbors._ball_tree import BallTree
+        except ImportError:  # That module is private, and may move.
+            from sklearn.neighbors import BallTree
 
         places = np.column_stack([self.observed.lat, self.observed.lon])
         return BallTree(np.radians(places), metric="haversine")
