@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 
 from geolevee.allocator import reuse_freed_memory
@@ -20,6 +21,8 @@ def run() -> None:
     reuse_freed_memory()
     sys.meta_path.insert(0, Deferring())
     _print_any_text()
+    # Asked to stop, it clears away its unfinished files, as after Ctrl+C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         main(prog_name="geolevee")
     finally:

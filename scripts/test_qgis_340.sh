@@ -48,8 +48,7 @@ mount --rbind /dev "$tree/dev"
 mount -t proc proc "$tree/proc"
 
 inside() {
-    # A background job ignores interrupts, which is how the plugin cancels.
-    chroot "$tree" env --chdir=/project --default-signal=INT --unset=PYTHONPATH --unset=TMPDIR \
+    chroot "$tree" env --chdir=/project --unset=PYTHONPATH --unset=TMPDIR \
         PATH=/usr/bin CI=true HYPOTHESIS_STORAGE_DIRECTORY=/tmp/hypothesis "$@"
 }
 [ -d "$tree/environment" ] || inside python3 -m venv /environment

@@ -141,8 +141,9 @@ def _stop(child: subprocess.Popen[str]) -> None:
         )
         child.kill()
     else:
-        # An interrupt first, so that it can clear away its unfinished files.
-        for request in (signal.SIGINT, signal.SIGKILL):
+        # A request first, so that it can clear away its unfinished files. It is not
+        # an interrupt, which is ignored if QGIS was started in the background.
+        for request in (signal.SIGTERM, signal.SIGKILL):
             with suppress(OSError, subprocess.TimeoutExpired):
                 os.killpg(child.pid, request)
                 child.wait(_GRACE_S)

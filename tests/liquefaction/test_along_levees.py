@@ -252,4 +252,6 @@ def test_clay_alone_never_looks_safe(tmp_path):
     assert set(found.segments["status"]) == {"not_assessed"}
     assert found.segments[["pl", "p_pl_5", "settlement_m"]].isna().all(axis=None)
     found.save(tmp_path)
-    assert "PL of 0 does not mean safe" in (tmp_path / "report.html").read_text("utf-8")
+    assert "PL of 0 there does not mean safe" in (tmp_path / "report.html").read_text(
+        "utf-8"
+    )
