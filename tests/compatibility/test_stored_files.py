@@ -156,3 +156,8 @@ def test_a_history_opens_whole_and_serves():
     with pytest.warns(gl.GeoleveeWarning):
         term = gl.fit(event, history=path).at(site)["pga_term"].item()
     assert term == pytest.approx(WEIGHT * (1.0105 - 0.5563), abs=0.005)
+
+
+def test_a_fetched_folder_opens():
+    event = gl.read_event(FORMAT_1.parent / "fetched_1", tectonic_type="crustal")
+    assert (event.magnitude, event.lon, event.lat, event.depth_km) == (6.5, 135, 35, 10)
