@@ -125,3 +125,10 @@ def test_a_layer_keeps_its_edits_once_it_is_a_frame():
         "geometry",
         "checked",
     ]
+
+
+def test_a_time_from_before_standard_time_keeps_its_instant(tmp_path):
+    points, path = light_layers(1)["points"], tmp_path / "a.gpkg"
+    points.fields["built"] = built = pd.Timestamp("1880-01-02", tz="Asia/Tokyo")
+    write_geopackage(path, {"points": points}, kind="a")
+    assert pyogrio.read_dataframe(path)["built"][0] == built

@@ -97,12 +97,18 @@ def _array(values: pd.Series) -> NDArray[Any]:
     """A column of `storable`, in types that SQLite takes. It stores NaN as null."""
     if values.dtype.kind == "M":
         codes, times = pd.factorize(values)
-        texts = [time.isoformat(timespec="milliseconds") for time in times]
-        texts = [text.replace("+00:00", "Z") for text in texts]
-        return np.asarray(np.array([*texts, None], dtype=object)[codes])
+        texts = [*map(_time_text, times), None]
+        return np.asarray(np.array(texts, dtype=object)[codes])
     if isinstance(values.dtype, np.dtype) or values.dtype.kind == "O":
         return np.asarray(values)
     return np.asarray(values.to_numpy(object, na_value=None))
+
+
+def _time_text(time: pd.Timestamp) -> str:
+    """GDAL reads offsets in quarter hours, which those before standard time are not."""
+    if (offset := time.utcoffset()) and offset.total_seconds() % (15 * 60):
+        time = time.tz_convert("UTC")
+    return str(time.isoformat(timespec="milliseconds")).replace("+00:00", "Z")
 
 
 def _bound(values: NDArray[Any]) -> NDArray[Any] | None:
