@@ -132,5 +132,6 @@ def _estimate_tile(
 def _round_off_last_byte(bands: Floats) -> None:
     """It is noise, at 2 parts in 100,000, and would be a third of the file."""
     bits = bands.view(np.uint32)
-    bits += 0x80
+    # The carry would turn a NaN whose bits are all set into zero.
+    np.add(bits, 0x80, out=bits, where=np.isfinite(bands))
     bits &= 0xFFFFFF00
