@@ -13,6 +13,7 @@ from sqlite3 import connect
 import geopandas as gpd
 import lxml.html
 import openpyxl
+import pandas as pd
 import pytest
 import shapely
 from matplotlib import font_manager
@@ -25,7 +26,7 @@ from geolevee.errors import name_some
 from geolevee.io.example import example_path
 from geolevee.language import catalogue, current_language, speaking, tr, translated
 from geolevee.parallel import Workers
-from geolevee.report import figures
+from geolevee.report import figures, shaking_tables
 
 # Markup, a placeholder, a format and one of our own headings.
 NAMES = ["</b>{0}%s", "Note"]
@@ -256,3 +257,14 @@ def test_a_common_error_is_in_japanese(run_geolevee, tmp_path):
     command = ["damage", tmp_path, "--threshold", "pga=300", "-o", tmp_path / "risk"]
     printed = run_geolevee(*command, "--language", "ja", exit_code=2).output
     assert english_in([printed]) == []
+
+
+@pytest.mark.parametrize(("levee", "shown"), [("3", "堤防 3"), ("sand", "sand")])
+def test_a_numbered_levee_is_named_in_japanese_and_a_name_is_kept(levee, shown):
+    segment = pd.Series({"levee_id": levee, "from_m": 0, "to_m": 50})
+    with speaking("ja"):
+        where = translated(shaking_tables._where("segments", 0, segment))
+        peak = translated(shaking_tables.place_of({"Levee": levee, "Peak at (m)": 50}))
+    assert where == f"{shown}、距離標 0〜50 m"
+    assert peak.startswith(shown)
+    assert " at" not in peak

@@ -10,6 +10,7 @@ import pandas as pd
 from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.naming import naming_columns
+from geolevee.language import tr
 from geolevee.report.subject import Subject
 from geolevee.shaking.estimates.recorded import recordings_in
 
@@ -81,7 +82,7 @@ def thin_profile(values: Floats) -> Integers:
 
 def levee_name(levee_id: str) -> str:
     """A bare number would not read as a name."""
-    return f"levee {levee_id}" if levee_id.isdigit() else levee_id
+    return tr("levee {levee_id}", levee_id=levee_id) if levee_id.isdigit() else levee_id
 
 
 def ranked_levees(points: pd.DataFrame, column: str) -> list[str]:
