@@ -166,6 +166,8 @@ class CommandAlgorithm(DeclaredAlgorithm):
         inputs: Sequence[Input],
         output: Path,
         first: Sequence[str] = (),
+        *,
+        follows_shaking: bool = False,
     ) -> Results:
         """Run one command, with the arguments `first` and then those of `inputs`."""
         for path in [output / name for name in command.files] or [output]:
@@ -178,7 +180,13 @@ class CommandAlgorithm(DeclaredAlgorithm):
             else:
                 arguments.insert(0, f"{command.output_flag}={output}")
             names = names_of_flags(self.command, self.inputs, command)
-            summary = run_command(command.name, arguments, run.feedback, names)
+            summary = run_command(
+                command.name,
+                arguments,
+                run.feedback,
+                names,
+                follows_shaking=follows_shaking,
+            )
         return Results(command, summary, handover.earlier_results)
 
     def _values(self) -> dict[str, Any]:

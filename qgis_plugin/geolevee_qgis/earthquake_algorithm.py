@@ -100,7 +100,9 @@ class EarthquakeAlgorithm(CommandAlgorithm):
         steps.setCurrentStep(1)
         inputs = [*_FOR_DAMAGE, OVERWRITE]
         try:
-            second = self.run_step(run, _DAMAGE, inputs, ranking, [str(shaking)])
+            second = self.run_step(
+                run, _DAMAGE, inputs, ranking, [str(shaking)], follows_shaking=True
+            )
         except QgsProcessingException as failure:
             state = tr(
                 "The shaking is in {shaking}. Any list in {ranking} is from an "

@@ -38,8 +38,11 @@ def run_command(
     arguments: Sequence[str],
     feedback: QgsProcessingFeedback,
     names: Mapping[str, str],
+    *,
+    follows_shaking: bool = False,
 ) -> Summary:
-    """`names` gives the words that stand for each flag in messages."""
+    """`names` gives the words that stand for each flag in messages. Where the command
+    `follows_shaking` in one log, the shaking's warnings are there already."""
     command = ["geolevee", name, "--json", *language_flags(arguments), *arguments]
     feedback.pushCommandInfo(shlex.join(command))
     log = _Log(feedback, names)
@@ -49,7 +52,7 @@ def run_command(
     summary = json.loads(stdout)
     summary |= summary.get("translated", {})
     # Those of the shaking that it rests on hold for a ranking too.
-    for warning in summary.get("shaking_warnings", []):
+    for warning in [] if follows_shaking else summary.get("shaking_warnings", []):
         log(f"Warning: {warning}")
     files = [Path(path) for path in summary.get("outputs", [])]
     text = log.reworded(summary.get("text", ""))

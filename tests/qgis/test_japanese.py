@@ -37,7 +37,8 @@ def test_after_an_earthquake(japanese, example, out):
     warnings = re.findall("^警告: (.*)", log, re.MULTILINE)
     assert warnings
     assert all(map(KANA.search, warnings))
-    assert f"警告（{len(set(warnings))} 件）" in ending
+    assert f"警告（{len(warnings)} 件）" in ending
+    assert len(set(warnings)) == len(warnings)
     assert japanese("messages")[0]["buttons"][-2:] == ["点検リスト", "印刷レイアウト"]
     assert 'lang="ja"' in (out / "inspection" / "report.html").read_text("utf-8")
     assert "言語モデル" in japanese("algorithms")["earthquake"]["help"]
