@@ -131,7 +131,7 @@ def test_a_transfer_field_opens(tmp_path):
 
 
 def test_a_liquefaction_screen_opens_whole(tmp_path):
-    path = unpack("liquefaction.gpkg", tmp_path)
+    path = unpack("liquefaction.gpkg", tmp_path, FORMAT_1.parent / "liquefaction_1")
     layers = {name: read_layer(path, name) for name in layer_names(path)}
     rows = {name: len(layer) for name, layer in layers.items()}
     assert rows == {"borings": 2, "segments": 13, "stretches": 4, "tests": 42}
