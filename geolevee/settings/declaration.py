@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import (
@@ -260,7 +261,7 @@ class Settings:
         ]
 
 
-def options_of(settings: type[Settings]) -> tuple[Option, ...]:
+def _options_of(settings: type[Settings]) -> tuple[Option, ...]:
     """The essential options, then the command's own, then each group's."""
     found = [
         _named(field.metadata["option"], name, settings)
@@ -272,6 +273,10 @@ def options_of(settings: type[Settings]) -> tuple[Option, ...]:
     groups.sort(key=lambda group: group == Command.heading)
     found.sort(key=lambda one: (groups.index(one.group), not one.required))
     return tuple(found)
+
+
+# A class's options never change, and a run asks for them many times.
+options_of: Callable[[type[Settings]], tuple[Option, ...]] = cache(_options_of)
 
 
 def _named(declared: Option, name: str, settings: type) -> Option:
