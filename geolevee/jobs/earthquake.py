@@ -14,13 +14,12 @@ from geolevee.io.earthquakes.fetched import (
     open_fetched,
 )
 from geolevee.settings.declaration import Settings, several
-from geolevee.settings.inputs import Supplied, is_event_id
+from geolevee.settings.inputs import EVENT_OVERRIDES, Supplied, is_event_id
 from geolevee.settings.shaking import Observed
 from geolevee.source.event import Event
 
 Given = TypeVar("Given", bound=Settings)
 
-_OVERRIDES = ("rupture", "magnitude", "tectonic_type", "rake")
 _LARGEST_MESSAGE_BYTES = 2**24
 
 
@@ -38,7 +37,9 @@ def gathered(settings: Given) -> Given:
     if fetched:
         warn(f"The earthquake is {fetched.id}: {fetched.title} ({fetched.version}).")
         changes["event"] = fetched.manifest
-        if own := [name for name in _OVERRIDES if getattr(settings, name) is not None]:
+        if own := [
+            name for name in EVENT_OVERRIDES if getattr(settings, name) is not None
+        ]:
             warn(f"Yours are used in place of the agency's: {', '.join(own)}.")
         if not settings.vs30 and (grid := fetched.file(VS30_FILES)):
             changes["vs30"] = Supplied(grid)

@@ -23,6 +23,7 @@ from geolevee.progress import track
 from geolevee.settings.declaration import identity, several
 from geolevee.settings.ground import Records
 from geolevee.settings.history import LearnHistory
+from geolevee.settings.inputs import EVENT_OVERRIDES
 from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario
 from geolevee.shaking.network_fit import FitChoices, choose_measures
@@ -143,7 +144,7 @@ def _read_pair(settings: LearnHistory, event: Any, sources: Any) -> tuple[Event,
     if not isinstance(read := given.event, Event):
         assert read is not None
         with holding_warnings():
-            unset = dict.fromkeys(["rupture", "magnitude", "tectonic_type", "rake"])
+            unset = dict.fromkeys(EVENT_OVERRIDES)
             read, inference = read_untyped(
                 read, earthquake=settings.earthquake, **unset
             )

@@ -20,7 +20,7 @@ from geolevee.settings.declaration import (
     identity,
     options_of,
 )
-from geolevee.settings.inputs import Earthquake, Stations, Supplied
+from geolevee.settings.inputs import EVENT_OVERRIDES, Stations, Supplied
 
 Given = TypeVar("Given", bound=Settings)
 
@@ -85,7 +85,7 @@ def _for_this_earthquake(
     is_same = identity(event) == identity(earlier)
     if event is None or (is_same and str(event).lower() != "jma:latest"):
         return study
-    names = Earthquake.__dataclass_fields__.keys() - {"event"} | {"stations", "holdout"}
+    names = {*EVENT_OVERRIDES, "stations", "holdout"}
     stale = sorted(names & study.keys() - given.keys())
     if not brings_stations(event):
         if stale and earlier is not None:

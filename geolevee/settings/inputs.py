@@ -126,6 +126,12 @@ class Earthquake(Settings):
     )
 
 
+# What the user may give in place of an earthquake's file.
+EVENT_OVERRIDES = tuple(
+    name for name in Earthquake.__dataclass_fields__ if name != "event"
+)
+
+
 class Tables(Settings):
     heading = "Tables"
 
