@@ -131,7 +131,13 @@ def load_levees(settings: Levees) -> LeveeSamples | None:
 def load_sites(settings: Places) -> gpd.GeoDataFrame | None:
     if settings.sites is None:
         return None
-    return read_points(settings.sites, **_reading(settings, "sites"))
+    return read_points(
+        settings.sites,
+        layer=settings.sites_layer,
+        crs=settings.sites_crs,
+        encoding=settings.sites_encoding,
+        crs_option="--sites-crs",
+    )
 
 
 def load_vs30(settings: Vs30Sources, *, bounds: Bounds | None = None) -> Vs30Lookup:
@@ -175,9 +181,3 @@ def region(settings: Gridded, stations: Any, samples: Any, sites: Any) -> Bounds
 
 def checksums(settings: Settings) -> dict[str, str]:
     return {str(path.absolute()): checksum(path) for path in settings.input_paths()}
-
-
-def _reading(settings: Levees, name: str) -> dict[str, Any]:
-    keys = ("layer", "crs", "encoding")
-    given = {key: getattr(settings, f"{name}_{key}") for key in keys}
-    return given | {"crs_option": f"--{name}-crs"}

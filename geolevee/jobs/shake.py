@@ -53,10 +53,9 @@ def steps(settings: Shake) -> ShakingResult:
         vs30,
         samples,
         sites,
-        None,
-        settings.recording_within_m,
-        intensity,
-        local,
+        recording_within_m=settings.recording_within_m,
+        intensity=intensity,
+        local=local,
     )
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
