@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
-from geolevee.errors import InputError
 from geolevee.settings.declaration import (
     FilePath,
     FilePaths,
@@ -174,18 +173,6 @@ class Stations(Tables):
     )
     stations_crs: Any = layer_crs("Stations'")
     stations_encoding: str | None = text_encoding("Stations'")
-
-
-def pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
-    """The values of a setting of the form NAME=VALUE, by name."""
-    found: dict[str, str] = {}
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not value:
-            raise InputError(f"{flag} is {text!r}; write it as in {flag} {example}.")
-        if found.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice; keep one.")
-    return found
 
 
 class Levees(Tables):
