@@ -16,6 +16,7 @@ from typing import (
     Literal,
     TypeAlias,
     Union,
+    cast,
     dataclass_transform,
 )
 
@@ -276,7 +277,7 @@ def _options_of(settings: type[Settings]) -> tuple[Option, ...]:
 
 
 # A class's options never change, and a run asks for them many times.
-options_of: Callable[[type[Settings]], tuple[Option, ...]] = cache(_options_of)
+options_of = cast(Callable[[type[Settings]], tuple[Option, ...]], cache(_options_of))
 
 
 def _named(declared: Option, name: str, settings: type) -> Option:
