@@ -110,9 +110,11 @@ def as_paths(paths: Paths) -> list[Path]:
 
 
 def _walk(folder: Path) -> list[Path]:
+    # Unlike rglob, os.walk passes over a staging folder that a run is just removing.
+    found = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
     return sorted(
         path
-        for path in folder.rglob("*")
+        for path in found
         if path.is_file() and not _is_clutter(path.relative_to(folder).as_posix())
     )
 
