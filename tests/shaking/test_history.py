@@ -124,6 +124,21 @@ def test_a_rounded_position_and_softer_ground_are_reported(main, history):
         field.at(as_points(ON_LEVEE.assign(vs30=90.0)))
 
 
+@pytest.mark.parametrize("vs30", [300.0, 200.0, 120.0])
+def test_too_soft_a_vs30_does_not_hide_strong_shaking_at_an_instrument_on_rock(vs30):
+    rock = places([-120.99], [38.0], 760.0, "R")
+
+    def modelled(event):
+        table = pd.concat([NETWORK, rock], ignore_index=True)
+        return table.assign(pga=gl.fit(event).at(as_points(table))["pga"].to_numpy())
+
+    history = gl.learn_history([(one, modelled(one)) for one in AFTERSHOCKS])
+    truth = modelled(MAIN)
+    field = gl.fit(MAIN, truth[:30], history=history)
+    found = field.at(as_points(rock.assign(vs30=vs30)))["pga"].item()
+    assert found == pytest.approx(truth["pga"].iloc[-1], rel=0.08)
+
+
 def test_a_recording_of_the_main_shock_wins(main, history):
     segments = shake(main[:31], history=history, keep="L0").segments
     assert segments["pga_term_station"].dropna().tolist() == ["L1", "L2"]

@@ -9,7 +9,6 @@ levee keeps the amplification that they share. See docs/history.md.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -63,6 +62,19 @@ def weak_amplification(
         for sites in (soil, rock)
     )
     return np.asarray(above - below + zeros)
+
+
+def softening(
+    scenario: Scenario, measure: Measure, lon: Floats, lat: Floats, vs30: Floats
+) -> Floats:
+    """How much of that ln site term the model takes away in this earthquake."""
+    zeros = np.zeros(len(lon))
+    soil, rock = (
+        scenario.locate(Ground(lon, lat, ground, zeros, zeros)).prior(measure)
+        for ground in (np.nan_to_num(vs30, nan=ASSUMED_VS30), zeros + ROCK_VS30)
+    )
+    strong = soil.ln_median + soil.ln_lift - rock.ln_median
+    return np.asarray(weak_amplification(scenario, measure, lon, lat, vs30) - strong)
 
 
 def term_covariance(measure: Measure) -> Covariance:
@@ -169,14 +181,7 @@ class Learner:
 
     def _among(self, patterns: Iterable[str], network: Network) -> list[str]:
         """A station on a list need not have recorded every earthquake."""
-        found = [
-            pattern
-            for pattern in patterns
-            if any(
-                name == pattern or ("*" in pattern and fnmatchcase(name, pattern))
-                for name in network.names
-            )
-        ]
+        found = [pattern for pattern in patterns if network.matching(pattern).any()]
         self._matched.update(found)
         return found
 

@@ -25,6 +25,7 @@ from geolevee.shaking.methods.departures import CONVERTED
 from geolevee.shaking.scenario import Prior, Scenario
 from geolevee.shaking.stations.history import (
     SAME_STATION_KM,
+    softening,
     term_covariance,
     weak_amplification,
 )
@@ -79,7 +80,7 @@ class Terms:
         return np.where(apart_km <= SAME_STATION_KM, rows, -1)
 
     def warn_of_softer_ground(self, rows: Integers, vs30: Floats, term: Floats) -> None:
-        """The term cancels such a place's amplification, but its softening stays."""
+        """One of the two Vs30s is wrong, or the instrument is on other ground."""
         stations = self.table.iloc[rows]
         lon, lat, own = stations[["lon", "lat", "vs30_term"]].to_numpy(float).T
         expected = weak_amplification(self.scenario, self.measure, lon, lat, vs30)
@@ -105,7 +106,7 @@ class Terms:
         missed = self._beyond_model(field, rows, lon, lat, prior.vs30)
         places = Targets(lon, lat)
         missed -= kriged.predict(places, drift=design.drift, scale=design.scale).mean
-        mean, variance = self._with_terms(estimate, rows, missed)
+        mean, variance = self._with_terms(field, estimate, rows, missed, prior.vs30)
         errors = self._trial(field, kriged)[1]
         # A stored result holds its intensities among its recordings.
         errors = np.where(np.isin(field.recordings.kinds, CONVERTED), np.nan, errors)
@@ -146,16 +147,45 @@ class Terms:
         missed = self._beyond_model(field, rows, used.lon, used.lat, used.prior.vs30)
         missed -= kriged.leave_one_out().mean[: len(used)]
         plain = Estimate(mean[has], variance[has])
-        mean[has], variance[has] = self._with_terms(plain, rows[has], missed[has])
+        mean[has], variance[has] = self._with_terms(
+            field, plain, rows[has], missed[has], used.prior.vs30[has]
+        )
         sigma = np.sqrt(variance + used.error_variance)
         errors[has] = np.abs(mean - used.ln_value)[has] / sigma[has]
         return Estimate(mean, variance), errors
 
-    def _with_terms(self, plain: Estimate, rows: Integers, missed: Floats) -> Estimate:
+    def _with_terms(
+        self,
+        field: Conditioned,
+        plain: Estimate,
+        rows: Integers,
+        missed: Floats,
+        vs30: Floats,
+    ) -> Estimate:
+        term = WEIGHT * missed
         doubt = (WEIGHT * self.table["sigma"].to_numpy()[rows]) ** 2
         doubt += (_WEIGHT_SD * missed) ** 2
         gain = EXPLAINED * np.minimum(plain.variance, MOST_LOCAL_VARIANCE) - doubt
-        return Estimate(plain.mean + WEIGHT * missed, plain.variance - gain.clip(0))
+        if field.estimator.uses_model and len(rows):
+            share, ln_softening = self._disproved_softness(rows, vs30, term)
+            term, gain = term + share * ln_softening, gain * (1 - share)
+        return Estimate(plain.mean + term, plain.variance - gain.clip(0))
+
+    def _disproved_softness(
+        self, rows: Integers, vs30: Floats, term: Floats
+    ) -> tuple[Floats, Floats]:
+        """The share of each place's softness that its term denies, and its softening.
+
+        Where a place's Vs30 is softer than its station's, the term takes the extra
+        amplification away. The softening must go with it, or the place would shake
+        less than either kind of ground does.
+        """
+        lon, lat, own = self.table[["lon", "lat", "vs30_term"]].to_numpy(float)[rows].T
+        place = self.scenario, self.measure, lon, lat, vs30
+        expected = weak_amplification(*place)
+        denied = np.minimum(-term, expected - own.clip(0)).clip(0)
+        share = np.divide(denied, expected, out=np.zeros(len(rows)), where=denied > 0)
+        return share, softening(*place).clip(0)
 
     def _kriged(self, field: Conditioned) -> Kriging:
         """The field's own equations, with the stations' terms for their residuals."""

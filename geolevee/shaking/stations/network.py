@@ -74,24 +74,22 @@ class Network:
     def names(self) -> Texts:
         return np.asarray(self.table["station"], dtype=object)
 
-    def named(self, names: Collection[str], option: str) -> Booleans:
-        """The stations on a list, in which `*` stands for any characters.
+    def matching(self, name: str) -> Booleans:
+        """The stations of that name, in which `*` may stand for any characters."""
+        ours = self.names
+        if "*" not in name or name in ours:
+            return np.asarray(ours == name)
+        return np.array([fnmatchcase(one, name) for one in ours], bool)
 
-        A name that matches none is refused.
-        """
-        found, unknown, ours = np.zeros(len(self.table), bool), [], self.names
-        for name in sorted(names):
-            matches = ours == name
-            if "*" in name and not matches.any():
-                matches = np.array([fnmatchcase(one, name) for one in ours], bool)
-            found |= matches
-            unknown += [] if matches.any() else [name]
-        if unknown:
+    def named(self, names: Collection[str], option: str) -> Booleans:
+        """The stations on a list. A name that matches none is refused."""
+        matches = {name: self.matching(name) for name in sorted(names)}
+        if unknown := [name for name, found in matches.items() if not found.any()]:
             raise InputError(
                 f"{option} names {name_some(map(repr, unknown))}, which is not among "
-                f"the stations ({name_some(ours)})."
+                f"the stations ({name_some(self.names)})."
             )
-        return found
+        return np.asarray(np.any([np.zeros(len(self.table)), *matches.values()], 0))
 
     def recordings(self, measure: Measure) -> Recordings:
         """A row for every station, NaN where there is no value."""
