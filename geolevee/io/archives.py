@@ -109,13 +109,19 @@ def as_paths(paths: Paths) -> list[Path]:
     return [Path(path) for path in paths]
 
 
+def visible_files(folder: Path) -> Iterator[Path]:
+    """Hidden folders are not entered: another run may be removing its staging one."""
+    for root, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        paths = (Path(root, name) for name in names if not name.startswith("."))
+        yield from filter(Path.is_file, paths)
+
+
 def _walk(folder: Path) -> list[Path]:
-    # Unlike rglob, os.walk passes over a staging folder that a run is just removing.
-    found = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
     return sorted(
         path
-        for path in found
-        if path.is_file() and not _is_clutter(path.relative_to(folder).as_posix())
+        for path in visible_files(folder)
+        if not _is_clutter(path.relative_to(folder).as_posix())
     )
 
 

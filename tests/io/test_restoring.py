@@ -1,8 +1,10 @@
 """Readers that meet a half-finished replacement of results."""
 
 import json
+import os
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from geolevee.io.archives import iter_files
 from geolevee.io.example import example_path
 from geolevee.io.local_files import local_path
 from geolevee.io.output import swap
+from geolevee.io.output.checksums import checksum
 from geolevee.io.output.geopackage import read_metadata, write_geopackage
 from geolevee.io.output.staging import staged_file, staged_folder
 from geolevee.io.text import read_text
@@ -95,6 +98,21 @@ def test_a_live_swap_is_waited_for_and_left_alone(tmp_path, monkeypatch):
     threading.Timer(0.1, resume.set).start()
     assert [read(tmp_path) for read in READERS.values()] == ["new"] * len(READERS)
     writer.join()
+
+
+@pytest.mark.parametrize("read", [checksum, READERS["folder"]])
+def test_a_folder_is_read_while_its_staging_folder_goes(tmp_path, monkeypatch, read):
+    publish(tmp_path, "old")
+    expected, scan = read(tmp_path), os.scandir
+    (staging := tmp_path / ".staging").mkdir()
+
+    def after_its_removal(path):
+        if Path(path) == staging:
+            staging.rmdir()
+        return scan(path)
+
+    monkeypatch.setattr(os, "scandir", after_its_removal)
+    assert read(tmp_path) == expected
 
 
 @pytest.mark.parametrize("journal", ["[[", json.dumps([["taken", "../outside"]])])

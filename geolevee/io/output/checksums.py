@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from geolevee.errors import InputError
+from geolevee.io.archives import visible_files
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
@@ -18,7 +19,7 @@ def checksum(path: str | os.PathLike[str]) -> str:
     """
     path = Path(os.fspath(path).partition("|layername=")[0])
     if path.is_dir():
-        return _of_files(path, [file for file in path.rglob("*") if file.is_file()])
+        return _of_files(path, list(visible_files(path)))
     if not path.is_file():
         raise InputError(f"{path} does not exist; check the path.")
     if path.suffix.lower() != ".shp":
