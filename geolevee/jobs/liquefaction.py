@@ -35,7 +35,8 @@ class LiquefactionResult(Result, Screening):
             write_liquefaction_report(staged / "report.html", self, self.warnings)
 
     def _summarise(self) -> Summary:
-        return Summary(results.summary_text(self), results.summarise(self))
+        data = results.summarise(self)
+        return Summary(results.summary_text(self, data), data)
 
     def _preview(self) -> str:
         from geolevee.report.liquefaction import still_map
@@ -63,10 +64,7 @@ def _demand(settings: Liquefaction) -> Demand:
     stored = open_result(settings.result, PGA)
     event = stored.metadata["event"]
     return Estimated(
-        stored,
-        magnitude or event["magnitude"],
-        tectonic_type or event["tectonic_type"],
-        getattr(settings.result, "_study", None),
+        stored, magnitude or event["magnitude"], tectonic_type or event["tectonic_type"]
     )
 
 

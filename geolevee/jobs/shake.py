@@ -67,6 +67,7 @@ class _Estimated(ShakingResult):
     """A result that still has its fit, from which the grid and the report are made."""
 
     _layers: Layers
+    _study: Study
 
     def __init__(
         self,

@@ -23,10 +23,11 @@ from geolevee.liquefaction.resistance import (
     resistance_of,
 )
 from geolevee.liquefaction.slices import State
+from geolevee.liquefaction.status import statuses
 from geolevee.models.regions import region_at
 from geolevee.progress import track
 
-STATE_NAMES = np.array([state.name.lower() for state in State], dtype=object)
+_STATE_NAMES = np.array([state.name.lower() for state in State], dtype=object)
 _NUMBERS = [
     *("pl", "settlement_m", "pga_pl_5", "pga_pl_15", "fs_min", "water_depth_m"),
     *("assessed_m", "clay_peat_m", "untested_m"),
@@ -74,6 +75,7 @@ def boring_layer(
     found: Sequence[Resistance | str],
     shaking: pd.DataFrame,
     failures: Sequence[Failure],
+    inspect_above: float,
 ) -> gpd.GeoDataFrame:
     """A row for each boring in order, and then for each that could not be read."""
     rows = [
@@ -86,9 +88,11 @@ def boring_layer(
     for level in reversed(indices.PL_LEVELS):
         above = indices.probability_above(table[f"pga_pl_{level}"], pga, sigma)
         table.insert(4, f"p_pl_{level}", above)
-    is_blind = [isinstance(one, Resistance) and one.is_blind for one in found]
-    cases = [table["pl"].isna(), np.array(is_blind + [False] * len(failures), bool)]
-    table["status"] = np.select(cases, ["unknown", "not_assessed"], "screened")
+    is_blind, is_partial = np.zeros((2, len(table)), bool)
+    for row, one in enumerate(found):
+        if isinstance(one, Resistance):
+            is_blind[row], is_partial[row] = one.is_blind, one.is_partial
+    table["status"] = statuses(table, is_blind, is_partial, inspect_above)
     points = [
         None if math.isnan(one.lon) else shapely.Point(one.lon, one.lat)
         for one in borings
@@ -100,7 +104,11 @@ def boring_layer(
 def slice_table(layer: pd.DataFrame, found: Sequence[Resistance | str]) -> pd.DataFrame:
     """Every slice of the borings that were assessed, with FS where it has one."""
     rows = zip(layer["boring"], found, layer["pga"], layer["pga_sigma"], strict=False)
-    parts = [_tests(*row) for row in rows if isinstance(row[1], Resistance)]
+    parts = [
+        _tests(name, one, pga, sigma)
+        for name, one, pga, sigma in rows
+        if isinstance(one, Resistance)
+    ]
     columns = {
         name: np.concatenate([part[name] for part in parts] or [[]])
         for name in _TEST_COLUMNS
@@ -156,7 +164,7 @@ def _row(boring: Boring, found: Resistance | str, pga: float) -> dict[str, Any]:
     }
 
 
-def _tests(name: str, found: Any, pga: float, sigma: float) -> dict[str, Any]:
+def _tests(name: str, found: Resistance, pga: float, sigma: float) -> dict[str, Any]:
     slices = found.slices
     used, blank = slices.state == State.ASSESSED, np.full(len(slices.state), np.nan)
     fs, probability = blank.copy(), blank
@@ -174,7 +182,7 @@ def _tests(name: str, found: Any, pga: float, sigma: float) -> dict[str, Any]:
         "depth_m": slices.depth_m,
         "fs": fs,
         "p_liquefaction": probability,
-        "status": STATE_NAMES[slices.state],
+        "status": _STATE_NAMES[slices.state],
         "soil": slices.soil,
         "n_value": blank if found.is_cone else slices.reading,
         "qc_mpa": slices.reading / 1000 if found.is_cone else blank,

@@ -1,6 +1,8 @@
 """The shaking at borings and along levees: from a result of `shake`, or by design."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,8 @@ from geolevee.shaking.scenario import look_up_ground
 # the choice of a ground-motion model does not move FL by its component alone.
 COMPONENT = "rotd50"
 _SAME_PLACE_M = 10.0
+# Further off, the grid has the boring's own Vs30 and a segment does not.
+_BESIDE_LEVEE_M = 200.0
 _COLUMNS = ["pga", "pga_sigma", "rrup_km"]
 
 
@@ -50,12 +54,11 @@ class Design:
 
 @dataclass(frozen=True)
 class Estimated:
-    """A result's PGA. `study` stands in for the grid of a result not read from disk."""
+    """A result's PGA."""
 
     stored: Stored
     magnitude: float
     tectonic_type: str
-    study: Study | None = None
 
     @property
     def segments(self) -> gpd.GeoDataFrame | None:
@@ -67,18 +70,20 @@ class Estimated:
         return pga * self.to_component(COMPONENT, PGA, rrup_km), sigma
 
     def at(self, lon: Floats, lat: Floats, within_m: float) -> pd.DataFrame:
-        """`pga`, `pga_sigma`, and in `pga_from` the first of these that has a value:
-        a site at the same place, the nearest segment, the grid, the nearest site."""
+        """`pga`, `pga_sigma`, and in `pga_from` the first source that has a value."""
         values, source = np.full((len(lon), 3), np.nan), np.full(len(lon), None)
-        for name, look_up in [
-            ("site", lambda x, y: self._at_sites(x, y, _SAME_PLACE_M)),
-            ("levee", lambda x, y: self._at_segments(x, y, within_m)),
+        beside_m = min(within_m, _BESIDE_LEVEE_M)
+        sources: list[tuple[str, Callable[[Floats, Floats], Any]]] = [
+            ("site", partial(self._at_sites, within_m=_SAME_PLACE_M)),
+            ("levee", partial(self._at_segments, within_m=beside_m)),
             ("grid", self._on_grid),
-            ("nearby site", lambda x, y: self._at_sites(x, y, within_m)),
-        ]:
+            ("levee", partial(self._at_segments, within_m=within_m)),
+            ("nearby site", partial(self._at_sites, within_m=within_m)),
+        ]
+        for name, look_up in sources:
             rows = np.flatnonzero(np.isnan(values[:, 0]) & np.isfinite(lon + lat))
             if rows.size:
-                values[rows] = look_up(lon[rows], lat[rows])  # type: ignore[no-untyped-call]
+                values[rows] = look_up(lon[rows], lat[rows])
                 source[rows[np.isfinite(values[rows, 0])]] = name
         if (component := self.stored.metadata["component"]) != COMPONENT:
             warn(
@@ -118,8 +123,8 @@ class Estimated:
 
     def _on_grid(self, lon: Floats, lat: Floats) -> Any:
         file = Path(self.stored.name)
-        if self.study is not None:
-            pga, sigma = _unwritten_cells(self.study, lon, lat)
+        if self.stored.study is not None:
+            pga, sigma = _unwritten_cells(self.stored.study, lon, lat)
         elif file.name == GEOPACKAGE and file.with_name("pga.tif").is_file():
             pga, sigma = sample_raster(file.with_name("pga.tif"), lon, lat)[:2]
         else:

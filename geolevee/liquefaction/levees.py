@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from geolevee.arrays import Floats
 from geolevee.damage.reaches import end_positions, outline, stretch_labels
@@ -13,15 +14,20 @@ from geolevee.geo.levees import GROUND_LENGTH, segment_lengths_m
 from geolevee.geo.naming import naming_columns
 from geolevee.liquefaction import indices
 from geolevee.liquefaction.resistance import LEAST_UNTESTED_M, Resistance
+from geolevee.liquefaction.status import FIGURES, as_shown, statuses
+from geolevee.settings.liquefaction import Liquefaction
 
 MAP_FIELD = "zhu17_area_fraction"
-FIGURES = ["pl", "p_pl_5", "p_pl_15", "settlement_m"]
 _WORST = [*FIGURES, "clay_peat_m", "untested_m"]
 _NO_BORING = "No boring with a result lies near enough, so this is unknown, not safe."
 _NO_SHAKING = "There is no estimate of the shaking, so this is unknown, not safe."
 _NOTHING_ASSESSED = (
     "The saturated ground is clay, peat or otherwise outside the method. It is not "
     "assessed, and is not thereby safe."
+)
+_PARTIAL = (
+    "Too little of the ground was tested or can be assessed, so its low PL does not "
+    "mean safe."
 )
 _CLAY_OR_PEAT = "Clay or peat here is not assessed."
 _UNTESTED = "Some ground above 20 m is untested, so PL may be higher."
@@ -33,14 +39,14 @@ def segment_layer(
     pairs: pd.DataFrame,
     borings: pd.DataFrame,
     found: Sequence[Resistance | str],
-    within_m: float,
+    given: Liquefaction,
 ) -> gpd.GeoDataFrame:
     """Each figure is the worst of the borings in reach, at the segment's own shaking.
 
     `boring` is the one with the highest PL, and `boring_distance_m` is to the nearest.
     """
     pga, sigma = shaking
-    near = pairs[pairs["distance_m"] <= within_m].reset_index(drop=True)
+    near = pairs[pairs["distance_m"] <= given.within_m].reset_index(drop=True)
     near = _assessed(near, pga, sigma, borings, found)
     by_segment = near.groupby("segment")
     order = near.sort_values(["pl", "p_pl_5"], ascending=False, kind="stable")
@@ -54,27 +60,21 @@ def segment_layer(
         borings=np.bincount(near["segment"], minlength=len(layer)),
         boring_distance_m=pairs.groupby("segment")["distance_m"].min().round(1),
     )
-    is_blind = by_segment["is_blind"].all().reindex(layer.index, fill_value=False)
-    cases = [layer["borings"] == 0, np.isnan(pga), is_blind.astype(bool)]
-    status = np.select(cases, ["unknown", "unknown", "not_assessed"], "screened")
-    notes = np.select(cases, [_NO_BORING, _NO_SHAKING, _NOTHING_ASSESSED], "")
-    layer.loc[status != "screened", FIGURES] = np.nan
-    return layer.assign(
-        status=status, note=_limits(layer).mask(notes != "", notes).replace({"": None})
+    is_blind, is_partial = (
+        flags.reindex(layer.index, fill_value=False).to_numpy(bool)
+        for flags in (by_segment["is_blind"].all(), by_segment["is_partial"].any())
     )
-
-
-def as_shown(borings: Any) -> Any:
-    """Without the zeros of borings that have nothing to assess, which look safe."""
-    is_screened = borings["status"] == "screened"
-    return borings.assign(**{one: borings[one].where(is_screened) for one in FIGURES})
+    status = statuses(layer, is_blind, is_partial, given.inspect_above)
+    layer.loc[is_blind | (status == "unknown"), FIGURES] = np.nan
+    return layer.assign(status=status, note=_notes(layer, status))
 
 
 def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDataFrame:
     """Runs of segments that one boring governs, by falling P(PL > 15) and then PL.
 
-    Those that are unknown or not assessed come last, with no rank.
+    Those whose `status` is not `screened` come last, with no rank and no figures.
     """
+    segments = as_shown(segments)
     unknown = (segments["status"] != "screened").to_numpy()
     likely = (segments["p_pl_5"] >= inspect_above).to_numpy() & ~unknown
     kind = segments["boring"].astype(object).mask(unknown, segments["note"])
@@ -85,9 +85,9 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
     rows = pd.DataFrame(segments.drop(columns="geometry"))
     rows["length_m"] = segment_lengths_m(segments)
     sets = rows[labels >= 0].groupby(labels[labels >= 0])
+    coarse = [MAP_FIELD] * (MAP_FIELD in rows)
     highest = ["p_pl_15", "p_pl_5", "pl", "settlement_m", "pga"]
-    highest += ["clay_peat_m", "untested_m"]
-    highest += [MAP_FIELD] * (MAP_FIELD in rows)
+    highest += ["clay_peat_m", "untested_m", *coarse]
     layer = (
         outline(segments, labels)
         .join(sets["length_m"].sum())
@@ -97,7 +97,7 @@ def stretch_layer(segments: gpd.GeoDataFrame, inspect_above: float) -> gpd.GeoDa
         .join(end_positions(segments, labels))
         .join(sets["note"].agg(_joined))
     )
-    keys = ["p_pl_15", "pl", *[MAP_FIELD] * (MAP_FIELD in rows), "pga"]
+    keys = ["p_pl_15", "pl", *coarse, "pga"]
     layer = layer.sort_values(keys, ascending=False, ignore_index=True)
     rank = pd.Series(layer.index + 1, dtype="Int64").mask(layer["pl"].isna())
     layer.insert(0, "rank", rank)
@@ -113,7 +113,8 @@ def _assessed(
 ) -> pd.DataFrame:
     """Each pair's boring under the shaking of its segment."""
     pga, sigma = pga[near["segment"]], sigma[near["segment"]]
-    pl, settlement_m, is_blind = np.zeros((3, len(near)))
+    pl, settlement_m = np.zeros((2, len(near)))
+    is_blind, is_partial = np.zeros((2, len(near)), bool)
     thresholds_g = np.zeros((len(near), len(indices.PL_LEVELS)))
     groups: dict[Any, Any] = near.groupby("boring").indices
     for row, pairs in groups.items():
@@ -121,13 +122,14 @@ def _assessed(
         assert isinstance(resistance, Resistance)
         pl[pairs], settlement_m[pairs] = resistance.under(pga[pairs])
         thresholds_g[pairs] = list(map(resistance.pga_reaching, indices.PL_LEVELS))
-        is_blind[pairs] = resistance.is_blind
+        is_blind[pairs], is_partial[pairs] = resistance.is_blind, resistance.is_partial
     own = borings.iloc[near["boring"]]
     return near.assign(
         name=own["boring"].to_numpy(),
         pl=pl,
         settlement_m=settlement_m,
-        is_blind=is_blind > 0,
+        is_blind=is_blind,
+        is_partial=is_partial,
         **{name: own[name].to_numpy() for name in ("clay_peat_m", "untested_m")},
         **{
             f"p_pl_{level}": indices.probability_above(threshold_g, pga, sigma)
@@ -138,13 +140,23 @@ def _assessed(
     )
 
 
-def _limits(layer: pd.DataFrame) -> pd.Series:
-    clay = np.where(layer["clay_peat_m"] > 0, _CLAY_OR_PEAT, "")
-    untested = np.where(layer["untested_m"] > LEAST_UNTESTED_M, _UNTESTED, "")
-    texts = [
-        f"{one} {other}".strip() for one, other in zip(clay, untested, strict=True)
-    ]
-    return pd.Series(texts, layer.index, dtype=object)
+def _notes(layer: pd.DataFrame, status: NDArray[np.str_]) -> pd.Series:
+    """The first of these that applies."""
+    has_clay, has_gaps = (
+        layer["clay_peat_m"] > 0,
+        layer["untested_m"] > LEAST_UNTESTED_M,
+    )
+    cases: dict[str, Any] = {
+        _NO_BORING: layer["borings"] == 0,
+        _NO_SHAKING: status == "unknown",
+        _NOTHING_ASSESSED: status == "not_assessed",
+        _PARTIAL: status == "partial",
+        f"{_CLAY_OR_PEAT} {_UNTESTED}": has_clay & has_gaps,
+        _CLAY_OR_PEAT: has_clay,
+        _UNTESTED: has_gaps,
+    }
+    notes = np.select(list(cases.values()), list(cases), "")
+    return pd.Series(notes, layer.index, dtype=object).replace({"": None})
 
 
 def _joined(notes: pd.Series) -> str | None:

@@ -21,6 +21,7 @@ from geolevee.liquefaction.slices import (
 _EDITIONS = {"jra17": 2017, "jra02": 2002}
 # Less than this is the ordinary remainder below a last test.
 LEAST_UNTESTED_M = 0.6
+_PASSED_OVER = State.CLAY_OR_PLASTIC, State.PEAT, State.OUTSIDE_METHOD
 
 
 class UnscreenedError(Exception):
@@ -41,11 +42,13 @@ class Conditions:
 @dataclass(frozen=True, eq=False)
 class Resistance:
     """A boring, ready for any PGA. `critical_g`, at which FS is 1, and `clean_sand`,
-    which is (N1)60cs or qc1Ncs, are given for its assessed slices alone."""
+    which is (N1)60cs or qc1Ncs, are given for its assessed slices alone. `end_m` is
+    where the log ends, which may be far below them."""
 
     method: str
     is_cone: bool
     water_depth_m: float
+    end_m: float
     slices: Slices
     critical_g: Floats
     clean_sand: Floats
@@ -54,8 +57,19 @@ class Resistance:
     @property
     def is_blind(self) -> bool:
         """Whether PL is 0 only because the saturated soil could not be assessed."""
-        passed = State.CLAY_OR_PLASTIC, State.PEAT, State.OUTSIDE_METHOD
-        return not self.critical_g.size and self.thickness_m(*passed) > 0
+        return not self.critical_g.size and self.thickness_m(*_PASSED_OVER) > 0
+
+    @cached_property
+    def is_partial(self) -> bool:
+        """Whether a low PL would say little: by PL's own weights, most saturated ground
+        is untested or passed over, or the log is dry by a water level below its end."""
+        slices = self.slices
+        weights = indices.depth_weights(slices.top_m, slices.bottom_m)
+        by_state = np.bincount(slices.state, weights, len(State))
+        unseen = by_state[[State.UNTESTED, *_PASSED_OVER]].sum()
+        seen = by_state[[State.ASSESSED, State.ROCK]].sum()
+        is_dry = self.water_depth_m >= indices.DEPTH_M
+        return self.water_depth_m > self.end_m if is_dry else bool(unseen > seen)
 
     def thickness_m(self, *states: State) -> float:
         return round(sum(self.slices.thickness_by_state_m[one] for one in states), 3)
@@ -105,8 +119,16 @@ def resistance_of(boring: Boring, method: str, given: Conditions) -> Resistance:
             f"with {boulanger_idriss.ROD_ABOVE_GROUND_M:g} m of rod above the ground"
         )
     notes += slices.assumed
-    found = Resistance(method, is_cone, water_m, slices, critical_g, clean_sand, ())
+    found = Resistance(
+        method, is_cone, water_m, _end_m(boring), slices, critical_g, clean_sand, ()
+    )
     return replace(found, notes=(*notes, *_limits(found)))
+
+
+def _end_m(boring: Boring) -> float:
+    read_m = [] if boring.sounding is None else boring.sounding.depth_m[-1:].tolist()
+    parts = (*boring.layers, *boring.blow_counts)
+    return float(max([*read_m, *(one.bottom_m for one in parts)]))
 
 
 def _water_depth(boring: Boring, given: Conditions) -> tuple[float, list[str]]:
@@ -171,6 +193,11 @@ def _limits(found: Resistance) -> list[str]:
         "peat is not assessed, and is not thereby safe": found.thickness_m(State.PEAT),
         "the method leaves out ground whose water table is below 10 m or whose D50 is "
         "over 10 mm": found.thickness_m(State.OUTSIDE_METHOD),
+        "rock is taken not to liquefy, and to continue below a log that ends in it": (
+            found.thickness_m(State.ROCK)
+        ),
+        "the water level is below 20 m, so PL is 0; check that it is a depth, and not "
+        "an elevation or a code": found.water_depth_m >= indices.DEPTH_M,
         "some saturated ground above 20 m is untested, so PL may be higher": (
             found.thickness_m(State.UNTESTED) > LEAST_UNTESTED_M
         ),

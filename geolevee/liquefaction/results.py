@@ -12,8 +12,9 @@ from geolevee.io.output.geopackage import write_geopackage
 from geolevee.io.output.inspection import write_inspection_list
 from geolevee.io.output.readable import Column
 from geolevee.language import tr, translated
-from geolevee.liquefaction.levees import MAP_FIELD, as_shown
+from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
+from geolevee.liquefaction.status import as_shown
 
 GEOPACKAGE = "liquefaction.gpkg"
 PL_BREAKS = (0, 5, 15)
@@ -40,7 +41,14 @@ def write_screening(found: Screening, folder: Path, warnings: Sequence[str]) -> 
         kind="liquefaction",
         styles={
             "borings": styles.graduated("point", "pl", PL_BREAKS, status="screened"),
-            "segments": styles.probability("line", "p_pl_5", PROBABILITY_BREAKS),
+            "segments": styles.graduated(
+                "line",
+                "p_pl_5",
+                PROBABILITY_BREAKS,
+                unit=tr("probability"),
+                ramp=styles.PROBABILITY,
+                status="screened",
+            ),
             "stretches": styles.ranked("p_pl_15", PROBABILITY_BREAKS),
         },
         metadata={
@@ -64,7 +72,7 @@ def write_screening(found: Screening, folder: Path, warnings: Sequence[str]) -> 
         breaks=PROBABILITY_BREAKS,
         notes=[
             *limits(found),
-            *headline(found),
+            *headline(summarise(found)),
             order,
             *warnings,
             *found.shaking.get("warnings", []),
@@ -114,6 +122,7 @@ def summarise(found: Screening) -> dict[str, Any]:
         "borings": len(pl),
         "without_result": int(pl.isna().sum()),
         "not_assessed": int((found.borings["status"] == "not_assessed").sum()),
+        "partial": int((found.borings["status"] == "partial").sum()),
         "pl_above_5": int((pl > 5).sum()),
         "pl_above_15": int((pl > 15).sum()),
         "methods": found.borings["method"].value_counts().to_dict(),
@@ -127,8 +136,10 @@ def summarise(found: Screening) -> dict[str, Any]:
     first = ranked.head(_SHOWN)
     return data | {
         "length_m": float(length_m.sum()),
-        "unknown_m": float(length_m[segments["status"] == "unknown"].sum()),
-        "not_assessed_m": float(length_m[segments["status"] == "not_assessed"].sum()),
+        **{
+            f"{status}_m": float(length_m[segments["status"] == status].sum())
+            for status in ("unknown", "not_assessed", "partial")
+        },
         "ranked_m": float(ranked["length_m"].sum()),
         "stretches": len(ranked),
         "first_stretches": first.astype(object)
@@ -137,8 +148,8 @@ def summarise(found: Screening) -> dict[str, Any]:
     }
 
 
-def headline(found: Screening) -> list[str]:
-    data = summarise(found)
+def headline(data: dict[str, Any]) -> list[str]:
+    """The figures of `summarise`, in words."""
     sentences = [
         "Of {borings:,} borings, {pl_above_5:,} have a PL above 5, {pl_above_15:,} of "
         "them above 15, and {without_result:,} have no result."
@@ -148,17 +159,27 @@ def headline(found: Screening) -> list[str]:
             "At {not_assessed:,} of the borings no ground can be assessed, so a PL "
             "of 0 there does not mean safe."
         )
+    if data["partial"]:
+        sentences.append(
+            "At {partial:,} of the borings PL is low, but too little ground was tested "
+            "or can be assessed to call them safe."
+        )
     if "length_m" in data:
         sentences.append(
             "Of {length_m:,.0f} m of levee, {ranked_m:,.0f} m are ranked in "
             "{stretches:,} stretches, {unknown_m:,.0f} m are unknown, and "
             "{not_assessed_m:,.0f} m have no ground that can be assessed."
         )
+    if data.get("partial_m"):
+        sentences.append(
+            "Another {partial_m:,.0f} m are only partly assessed, and are listed with "
+            "no rank."
+        )
     return [sentence.format_map(data) for sentence in sentences]
 
 
-def summary_text(found: Screening) -> str:
-    lines = [f"Liquefaction screen: {subject(found)}", *headline(found)]
+def summary_text(found: Screening, data: dict[str, Any]) -> str:
+    lines = [f"Liquefaction screen: {subject(found)}", *headline(data)]
     if (stretches := found.stretches) is not None:
         ranked = stretches.assign(levee=levee_labels(stretches)).dropna(subset="rank")
         lines += [
@@ -175,6 +196,6 @@ def summary_text(found: Screening) -> str:
             .nlargest(_SHOWN, "pl")
             .itertuples()
         ]
-    if count := len(found.shaking.get("warnings", [])):
+    if count := len(data["shaking_warnings"]):
         lines.append(f"The warnings of geolevee shake ({count}) apply here too.")
     return "\n".join([*lines, *limits(found)])

@@ -50,7 +50,9 @@ def screen(logs: BoringSet, demand: Demand, given: Liquefaction) -> Screening:
     found = borings.assess_each(logs.borings, given.method, conditions)
     lon, lat = np.reshape([(one.lon, one.lat) for one in logs.borings], (-1, 2)).T
     shaking = demand.at(lon, lat, given.within_m)
-    layer = borings.boring_layer(logs.borings, found, shaking, logs.failures)
+    layer = borings.boring_layer(
+        logs.borings, found, shaking, logs.failures, given.inspect_above
+    )
     warn_of_notes(
         (name, borings.remarks(boring, one, pga))
         for name, boring, one, pga in zip(
@@ -68,7 +70,7 @@ def screen(logs: BoringSet, demand: Demand, given: Liquefaction) -> Screening:
     placements = pd.DataFrame(columns=["boring", "levee_id", "chainage_m", "offset_m"])
     if demand.segments is not None:
         segments = levees.segment_layer(
-            demand.segments, demand.along_levees(), pairs, layer, found, given.within_m
+            demand.segments, demand.along_levees(), pairs, layer, found, given
         )
         if fractions is not None:
             segments[levees.MAP_FIELD] = fractions

@@ -29,13 +29,20 @@ TYPICAL = {
     "coarse sand": Typical(20.0, 18.0, 0.6, 0),
     "sand and gravel": Typical(21.0, 19.0, 2.0, 0),
 }
-_SILTY, _FINE = r"シルト質|粘土質|silty|clayey|^s[mc]\b", r"[細微]砂|\bfine\b"
+_SILTY = r"シルト質|粘土質|silty|clayey|^s[mc]\b|\(s[mc]\)"
+_FINE = r"[細微]砂|\bfine\b(?!\W*(to|and)?\W*(medium|coarse|gravel))"
+# These say that there are few fines, or are about another part of the soil.
+_LESSER = re.compile(
+    r"slightly (silty|clayey)|\b(with|trace|some|little|occasional)\b[^,;.()]*"
+)
 # The first match wins. Fines raise resistance, so a vague name takes the cleaner row.
 _ROWS: dict[SoilClass, list[tuple[str, str]]] = {
     "sand": [
+        (r"\bclean\b|(^|\()s[pw](?![\w/-])", "coarse sand"),
+        (r"\bs[pw][/-]s[mc]\b", "medium sand"),
         (f"(?=.*({_SILTY}))(?=.*({_FINE}))", "silty fine sand"),
         (f"{_SILTY}|{_FINE}", "fine sand"),
-        (r"粗砂|coarse|clean|^s[pw]$", "coarse sand"),
+        ("粗砂|coarse", "coarse sand"),
         ("", "medium sand"),
     ],
     "silt": [("砂質|sandy", "sandy silt"), ("", "silt")],
@@ -47,11 +54,12 @@ _ROWS: dict[SoilClass, list[tuple[str, str]]] = {
     "unknown": [("", "medium sand")],
 }
 _PLASTIC_SILT = re.compile(r"粘土質|clayey|elastic|^mh$")
+_ROCK_FILL = re.compile(r"\bfill\b|made ground|[盛埋]|ズリ|ずり")
 
 
 @lru_cache(maxsize=4096)
 def described(name: str) -> tuple[SoilClass, Typical]:
-    """A soil's class, in which a plastic silt is clay, and its typical values.
+    """A soil's class and typical values. Plastic silt is clay, and rock fill gravel.
 
     >>> [described(name)[1].fines_pct for name in ("シルト質細砂", "SM", "砂", "SP")]
     [50, 30, 10, 0]
@@ -60,5 +68,8 @@ def described(name: str) -> tuple[SoilClass, Typical]:
     kind = soil_class(name)
     if kind == "silt" and _PLASTIC_SILT.search(text):
         kind = "clay"
+    elif kind == "rock" and _ROCK_FILL.search(text):
+        kind = "gravel"
+    text = _LESSER.sub("", text)
     row = next(row for words, row in _ROWS[kind] if re.search(words, text))
     return kind, TYPICAL[row]

@@ -13,8 +13,9 @@ from geolevee.io.output.readable import Column, with_gal
 from geolevee.io.output.styles import CALM, PROBABILITY, STRONG
 from geolevee.language import tr
 from geolevee.liquefaction import results
-from geolevee.liquefaction.levees import MAP_FIELD, as_shown
+from geolevee.liquefaction.levees import MAP_FIELD
 from geolevee.liquefaction.screening import Screening
+from geolevee.liquefaction.status import as_shown
 from geolevee.report.figures import embed, figure_style
 from geolevee.report.interactive import (
     Fact,
@@ -73,7 +74,7 @@ def write_liquefaction_report(
         "liquefaction.html",
         title=tr("Liquefaction screen"),
         subject=results.shown_subject(found),
-        headline=results.headline(found),
+        headline=results.headline(results.summarise(found)),
         limits=results.LIMITS,
         map_model=results.MAP_MODEL,
         sections=[embed(one, description="Long section") for one in sheets],
@@ -135,7 +136,8 @@ def _zoomable_map(found: Screening) -> dict[str, Any] | None:
 
 def _layers(found: Screening) -> list[Layer]:
     layers, note = [], Column("note", "Note")
-    if (segments := found.segments) is not None and found.stretches is not None:
+    if found.segments is not None and found.stretches is not None:
+        segments = as_shown(found.segments)
         facts = [*place_facts(segments), rank_fact(segments, found.stretches)]
         facts += _facts(segments, [*results.stretch_columns(found), note])
         layers.append(Layer("Levee", segments, facts))

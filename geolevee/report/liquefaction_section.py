@@ -1,5 +1,7 @@
 """The long section: each boring's FL against depth by chainage, and PL above it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,8 +11,10 @@ from matplotlib.patches import Patch
 
 from geolevee.arrays import Floats
 from geolevee.geo.naming import levee_label
+from geolevee.language import tr
 from geolevee.liquefaction.indices import DEPTH_M, PL_LEVELS
 from geolevee.liquefaction.screening import Screening
+from geolevee.liquefaction.status import FIGURES, as_shown
 from geolevee.report.figures import AS_WRITTEN
 
 MOST_SHEETS = 8
@@ -20,6 +24,7 @@ _MOST_FL = 2.0
 # Of a boring's slot: its soil column, and its plot of FL from 0 to 2.
 _SOIL, _PLOT = (-0.44, -0.32), (-0.28, 0.44)
 _INK, _RED, _WATER, _UNKNOWN = "#1d2530", "#d62a4b", "#0072b2", "#e3e6ea"
+_UNASSESSED = "#c7dcd4"
 _SOILS = {
     "Assessed": ("#f5d76e", ["assessed"]),
     "Above the water table": ("#ffffff", ["above_water"]),
@@ -32,7 +37,8 @@ _SOILS = {
 
 def long_sections(found: Screening) -> tuple[list[Figure], int]:
     """The sheets that have the highest PL, and how many sheets there are in all."""
-    borings = found.borings.dropna(subset="pl")[["boring", "pl", "water_depth_m"]]
+    borings = found.borings.dropna(subset="pl")
+    borings = borings[["boring", *FIGURES, "status", "water_depth_m"]]
     placed = found.placements.merge(borings, on="boring")
     sheets: list[tuple[pd.DataFrame, pd.DataFrame | None]] = []
     for levee_id, own in placed.groupby("levee_id", sort=False):
@@ -88,7 +94,7 @@ def _sheet(
         below.set_xlabel("Chainage (km)")
         above.tick_params(labelbottom=True)
         highest = np.fmax(borings["pl"].max(), segments["pl"].max())
-    above.plot(true_x, borings["pl"], "o", color=_INK, ms=4.5, clip_on=False)
+    above.plot(true_x, as_shown(borings)["pl"], "o", color=_INK, ms=4.5, clip_on=False)
     for level in PL_LEVELS:
         above.axhline(level, color="#777777", lw=0.6, ls="--")
     top = max(20, 1.15 * highest)
@@ -113,11 +119,14 @@ def _draw_levee(axes: Axes, segments: pd.DataFrame) -> tuple[float, float]:
     ends_km = np.insert(ends_km, gaps, np.nan)
     pl, status = np.insert(pl, gaps, np.nan), np.insert(status, gaps, "")
     axes.fill_between(ends_km, pl.astype(float), color=_RED, alpha=0.45, lw=0)
-    for name, colour in [("unknown", _UNKNOWN), ("not_assessed", "#c7dcd4")]:
-        full_height = axes.get_xaxis_transform()
-        axes.fill_between(
-            ends_km, 0, 1, status == name, color=colour, lw=0, transform=full_height
-        )
+    band: dict[str, Any] = {
+        "lw": 0,
+        "zorder": 0,
+        "transform": axes.get_xaxis_transform(),
+    }
+    is_unassessed = np.isin(status, ["not_assessed", "partial"])
+    axes.fill_between(ends_km, 0, 1, status == "unknown", color=_UNKNOWN, **band)
+    axes.fill_between(ends_km, 0, 1, is_unassessed, color=_UNASSESSED, **band)
     axes.set_title(levee_label(segments.iloc[0])[:80], loc="left", gid=AS_WRITTEN)
     return np.nanmin(ends_km), np.nanmax(ends_km)
 
@@ -145,21 +154,17 @@ def _draw_boring(
         axes.text(float(across(value)), -0.2, str(value), size=6.5, ha="center")
     name = boring["boring"]
     name = name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"
-    axes.text(
-        x,
-        -1.1,
-        f"{name}\nPL {boring['pl']:.1f}",
-        size=7,
-        ha="center",
-        va="bottom",
-        gid=AS_WRITTEN,
-    )
+    doubts = {"not_assessed": tr("Not assessed"), "partial": tr("Partly assessed")}
+    verdict = doubts.get(boring["status"], f"PL {boring['pl']:.1f}")
+    label = f"{name}\n{verdict}"
+    axes.text(x, -1.1, label, size=7, ha="center", va="bottom", gid=AS_WRITTEN)
 
 
 def _draw_key(figure: Figure) -> None:
     entries = {
         "PL of a boring": Line2D([], [], marker="o", ls="", color=_INK, ms=4.5),
         "PL of the segments": Patch(color=_RED, alpha=0.45, lw=0),
+        "Segments mostly not assessed": Patch(color=_UNASSESSED, lw=0),
         "FL, from 0 to 2": Line2D([], [], color=_INK, lw=0.8),
         "FL below 1": Patch(color=_RED),
         "Water table": Line2D([], [], marker="v", color=_WATER, ms=4, lw=1),

@@ -168,12 +168,31 @@ def test_column_and_unit_settle_doubts(write):
         "bottom,n,fines_pct,unit_weight_kn_m3,plasticity_index,d50_mm\n2,4,12,19.61,0,.2",
         "bottom,n,% Fines,Unit Weight (pcf),PI,D50 (µm)\n2,4,12,124.86,NP,200",
         "下端深度,N値,細粒分含有率(%),湿潤密度(g/cm³),塑性指数,50%粒径(mm)\n2,4,12,2,N.P.,0.2",
+        "bottom,n,fines_fraction,density_kg_m3,Ip,D50\n2,4,0.12,2000,0,0.2",
         "bottom,n,FC,density_kg_m3,Ip,D50\n2,4,12%,2000,0,0.2",
     ],
 )
 def test_soil_properties(write, text):
     (boring,) = read_borings(write(text)).borings
     assert boring.samples == (pytest.approx((0, 2, 12, 19.613, 0, 0.2), rel=3e-4),)
+
+
+def test_a_bad_property_costs_its_cell_and_a_bound_is_the_weaker_end(write):
+    rows = enumerate(["<5", ">50", "12", "150", "trace"], 1)
+    table = write("bottom,n,fines_pct\n" + "".join(f"{z},4,{f}\n" for z, f in rows))
+    with pytest.warns(gl.GeoleveeWarning, match="cannot be right in row 5.*6"):
+        (boring,) = read_borings(table).borings
+    assert [one.fines_pct for one in boring.samples] == [0, 50, 12]
+
+
+def test_fractions_under_a_header_of_percent_are_warned_of(write):
+    with pytest.warns(gl.GeoleveeWarning, match="below 1% throughout"):
+        read_borings(write("bottom,n,fines_pct\n2,4,0.35"))
+
+
+def test_a_submerged_unit_weight_is_not_the_total(write):
+    (boring,) = read_borings(write("bottom,n,γ' (kN/m3)\n2,4,9")).borings
+    assert not boring.samples
 
 
 def test_laboratory_results_join_their_log_and_stay_in_their_stratum(write):

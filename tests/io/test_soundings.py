@@ -47,6 +47,7 @@ def readings(boring):
         "深度(GL-m),先端抵抗(kN/m²),周面摩擦(kPa),間隙水圧(bar)\n1,5000,50,.1\n2,8000,40,-.2",
         "Depth (ft),qc (tsf),fs (psf),u (psi)\n3.2808,52.214,1044.3,1.4504\n"
         "6.5617,83.542,835.42,-2.9008",
+        "depth,qc_mpa,fs_kpa,u (ft)\n-1,5,50,3.3455\n-2,8,40,-6.691",
         "depth,qc_mpa,Rf (%),u2_kpa,n\n1,5,1,10,0.5\n2,8,0.5,-20,0.6",
         "depth,qc_mpa,qt_mpa,fs,fs_kpa,u2_kpa\n1,5,6,2,50,10\n2,8,9,1,40,-20\n2,7,7,1,9,9",
     ],
@@ -75,6 +76,7 @@ def test_several_soundings_in_a_table(read):
         (TABLE.replace("fs_kpa", "fs"), "--unit soundings:fs=UNIT"),
         (TABLE.replace("u2_kpa", "u2"), "--unit soundings:u2=UNIT"),
         (TABLE.replace("fs_kpa", "fs_mpa"), "Check their units"),
+        (TABLE.replace("u2_kpa", "u2_mpa"), "as no pore pressure is"),
         (TABLE.replace("qc_mpa", "qc_kpa"), "Check their units"),
         (TABLE.replace("fs_kpa", "other"), "needs sleeve friction"),
         (TABLE + "1.5,5,50,0", "row 4: depth_m is '1.5'"),
@@ -84,6 +86,11 @@ def test_several_soundings_in_a_table(read):
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_text_in_a_cell_costs_that_reading(read):
+    (boring,) = read(TABLE.replace(",40,", ",ERR,"))
+    assert boring.sounding.fs_kpa == pytest.approx([50, math.nan], nan_ok=True)
 
 
 def test_usgs_text(read):

@@ -20,7 +20,7 @@ from geolevee.io.output.geopackage import layer_names
 from geolevee.io.rasters import sample_raster
 from geolevee.liquefaction.nearness import near_pairs
 from geolevee.liquefaction.results import LIMITS
-from geolevee.report.liquefaction_section import spread
+from geolevee.report.liquefaction_section import long_sections, spread
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.GeoleveeWarning")
 BORINGS = example_path("liquefaction")
@@ -87,12 +87,12 @@ def test_beyond_the_distance_is_unknown_and_never_safe(result):
     assert far.any()
     assert ((segments.status == "unknown") == far).all()
     assert segments.loc[far, ["pl", "p_pl_5", "settlement_m"]].isna().all(axis=None)
-    assert (segments.pl.notna() == (segments.status == "screened")).all()
+    assert (segments.pl.notna() == segments.status.isin(["screened", "partial"])).all()
     unranked = result.stretches[result.stretches["rank"].isna()]
     unscreened = segments[segments.status != "screened"]
     expected_m = (unscreened.to_m - unscreened.from_m).sum()
     assert unranked.length_m.sum() == pytest.approx(expected_m)
-    assert unranked.note.str.contains("not safe|not thereby safe").all()
+    assert unranked.note.str.contains("not (?:thereby |mean )?safe").all()
     assert unranked.note.str.contains("clay").any()
 
 
@@ -146,6 +146,15 @@ def test_where_a_borings_shaking_comes_from(tmp_path):
     result.save(tmp_path / "screen")
     names = layer_names(tmp_path / "screen/liquefaction.gpkg")
     assert set(names) == {"borings", "tests"}
+
+
+def test_a_long_reach_does_not_put_a_far_segment_before_the_grid():
+    line = shapely.LineString([(-121.76, 36.9), (-121.75, 36.9)])
+    levees = gpd.GeoDataFrame(geometry=[line], crs=4326)
+    fresh = shake(levees=levees, im="pga", bounds=(-121.8, 36.88, -121.7, 36.95))
+    logs = [sand(str(lat), -121.755, lat) for lat in (36.901, 36.92, 36.87)]
+    found = gl.screen_liquefaction(fresh, borings=logs, within_m=5000).borings
+    assert list(found.pga_from) == ["levee", "grid", "levee"]
 
 
 def test_the_larger_component_is_brought_to_the_average():
@@ -255,3 +264,36 @@ def test_clay_alone_never_looks_safe(tmp_path):
     assert "PL of 0 there does not mean safe" in (tmp_path / "report.html").read_text(
         "utf-8"
     )
+
+
+@pytest.mark.parametrize(
+    ("layers", "n", "water_m", "status"),
+    [
+        ([(3, "sand")], 40, 1, "partial"),
+        ([(8, "clay"), (8.2, "sand"), (20, "clay")], 5, 1, "partial"),
+        ([(15, "sand")], 5, 25.5, "partial"),
+        ([(20, "clay")], 5, 1, "not_assessed"),
+        ([(30, "sand")], 5, 25.5, "screened"),
+        ([(3, "sand")], 2, 1, "screened"),
+        ([(12, "sand")], 40, 1, "screened"),
+        ([(3, "sand"), (4, "granite")], 40, 1, "screened"),
+    ],
+)
+def test_a_low_pl_from_little_of_the_ground_never_looks_safe(
+    layers, n, water_m, status
+):
+    boring = replace(
+        sand("C", 139.0, 36.0, water_depth_m=water_m),
+        layers=tuple(Layer(*one) for one in layers),
+        blow_counts=(BlowCount(0, layers[-1][0], n),),
+    )
+    line = shapely.LineString([(139, 36), (139.001, 36)])
+    levees = gpd.GeoDataFrame(geometry=[line], crs=4326)
+    found = gl.screen_liquefaction(
+        borings=[boring], levees=levees, pga=0.3, tectonic_type="interface"
+    )
+    assert {*found.borings.status, *found.segments.status} == {status}
+    is_doubtful = status != "screened"
+    assert found.stretches["rank"].isna().sum() == is_doubtful
+    (sheet,), _ = long_sections(found)
+    assert ("\nPL" not in sheet.axes[1].texts[-1].get_text()) == is_doubtful

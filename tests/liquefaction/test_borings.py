@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import geolevee as gl
 from geolevee.ground.boring import BlowCount, Boring, Layer, Sample, Sounding
 from geolevee.liquefaction.resistance import Conditions, resistance_of
+from geolevee.liquefaction.soil_defaults import described
 
 pytestmark = pytest.mark.filterwarnings("ignore::geolevee.GeoleveeWarning")
 TOKYO, OAKLAND = {"lon": 139.8, "lat": 35.7}, {"lon": -122.3, "lat": 37.8}
@@ -145,6 +146,8 @@ def test_assumptions_are_named_for_their_boring_alone():
         ("peat", {"fines_pct": 10}, "peat"),
         ("gravel", {"d50_mm": 12}, "outside_method"),
         ("granite", {}, "rock"),
+        ("Loose rock fill", {}, "assessed"),
+        ("埋土(岩ズリ)", {}, "assessed"),
     ],
 )
 def test_which_soils_are_assessed(soil, sample, status):
@@ -153,6 +156,31 @@ def test_which_soils_are_assessed(soil, sample, status):
     assert result.tests.fs.notna().any() == (status == "assessed")
     is_passed_over = status in ("peat", "clay_or_plastic")
     assert ("not thereby safe" in str(result.borings.note[0])) == is_passed_over
+
+
+@pytest.mark.parametrize(
+    ("soil", "fines_pct"),
+    [
+        ("silty fine SAND", 50),
+        ("Sand, fine, silty", 50),
+        ("Grey SAND (SM) with gravel", 30),
+        ("slightly silty fine SAND", 30),
+        ("fine to medium sand", 10),
+        ("SAND with silty clay lenses", 10),
+        ("Fine SAND with silt (SP-SM)", 10),
+        ("Poorly graded fine SAND (SP)", 0),
+        ("clean fine sand", 0),
+        ("coarse SAND with fine gravel", 0),
+    ],
+)
+def test_a_description_earns_no_fines_that_it_denies(soil, fines_pct):
+    assert described(soil)[1].fines_pct == fines_pct
+
+
+def test_rock_and_deep_water_are_named_where_they_give_a_pl_of_0():
+    notes = screen(log("granite", depth_m=5), log(water_depth_m=25.5)).borings.note
+    assert "rock is taken not to liquefy" in notes[0]
+    assert "not an elevation" in notes[1]
 
 
 def test_jra17_is_said_to_flatter_silt():

@@ -9,17 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geolevee.arrays import Floats
-from geolevee.errors import InputError
-from geolevee.ground.boring import PLAUSIBLE, Boring, Sample
+from geolevee.arrays import Booleans, Floats
+from geolevee.errors import InputError, name_some, warn
+from geolevee.ground.boring import PLAUSIBLE, Boring, Property, Sample
 from geolevee.io.borings.failures import Failure
 from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths
 from geolevee.io.borings.places import KIND, NAME, name_identity
 from geolevee.io.tables import units
-from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.columns import Column, name_key
 from geolevee.io.tables.headers import read_heading
+from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Reading, Role, account, has_role
+from geolevee.io.tables.uses import Use
 
 
 def _is_density(header: str) -> bool:
@@ -28,19 +30,19 @@ def _is_density(header: str) -> bool:
     return heading.name in ("density", "密度") and heading.unit in units.WEIGHT_KN_M3
 
 
+def _is_total(column: Column) -> bool:
+    """With a prime, as in γ′, a unit weight is the submerged one."""
+    return not re.search("['′’＇]", column.header)
+
+
 # In the order of `Sample`.
 PROPERTY_ROLES = (
     Role(
         "fines",
         (
             *("fines", "fines content", "fine content", "fc", "percent fines", "p200"),
-            *(
-                "passing 200",
-                "passing no 200",
-                "細粒分",
-                "細粒分含有率",
-                "細粒分含有率fc",
-            ),
+            *("fines fraction", "passing 200", "passing no 200"),
+            *("細粒分", "細粒分含有率", "細粒分含有率fc"),
         ),
         units={"%": 1.0, "fraction": 100.0},
         unit="%",
@@ -57,6 +59,7 @@ PROPERTY_ROLES = (
             *("ρt", "saturated unit weight", "gamma sat", "γsat", "飽和単位体積重量"),
         ),
         matches=_is_density,
+        accepts=_is_total,
         units=units.WEIGHT_KN_M3,
         unit="kn/m3",
     ),
@@ -66,12 +69,8 @@ PROPERTY_ROLES = (
     Role(
         "d50",
         (
-            "d50",
-            "mean grain size",
-            "median grain size",
-            "50%粒径",
-            "平均粒径",
-            "平均粒径d50",
+            *("d50", "mean grain size", "median grain size"),
+            *("50%粒径", "平均粒径", "平均粒径d50"),
         ),
         units={"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4},
         unit="mm",
@@ -79,6 +78,7 @@ PROPERTY_ROLES = (
 )
 # In micrometres, any sand is above this.
 _COARSEST_UNSTATED_MM = 40.0
+_BOUND = re.compile(r"(?:([<＜≤≦])|[>＞≥≧])=? ?(\d[\d.]* ?%?)")
 
 
 class Laboratory(NamedTuple):
@@ -91,44 +91,62 @@ class Laboratory(NamedTuple):
 
 def read_properties(reading: Reading) -> Floats:
     """A row of `Sample`'s four properties for each row of the table."""
-    columns = []
-    for role, (name, (low, high)) in zip(
-        PROPERTY_ROLES, PLAUSIBLE.items(), strict=True
-    ):
-        values = _values(reading, role.name)
-        values[(values <= -99) | ((values == 0) & (low > 0))] = np.nan
-        wrong = (
-            (values < low) | (values > high) | _has_another_unit(reading, role, values)
+    pairs = zip(PROPERTY_ROLES, PLAUSIBLE, strict=True)
+    return np.column_stack([_property(reading, *pair) for pair in pairs])
+
+
+def _property(reading: Reading, role: Role, name: Property) -> Floats:
+    """A few bad cells are left out. Half or more point to a wrong column or unit."""
+    if not (use := reading.uses.get(role.name)):
+        return reading.numbers(role.name)
+    column, (low, high) = use.column, PLAUSIBLE[name]
+    if name_key(column.header) == "finesfraction" and not use.stated_unit:
+        # Engineers also say "fraction" of a percentage.
+        use.given_unit = "" if (column.numbers(lenient=True) > 1).any() else "fraction"
+    texts = [_as_number(text, name) for text in column.texts]
+    values = replace(use, column=replace(column, texts=texts)).numbers(lenient=True)
+    is_filled = ~np.array([is_missing(text) for text in texts], bool)
+    is_filled &= ~((values <= -99) | ((values == 0) & (low > 0)))
+    is_usable = is_filled & (low <= values) & (values <= high)
+    has_another_unit = _has_another_unit(use, values)
+    wrong = np.flatnonzero(is_filled & ~is_usable | has_another_unit).tolist()
+    if wrong and (has_another_unit.any() or len(wrong) >= is_usable.sum()):
+        unit = f"--unit {use.flag}=UNIT ({', '.join(role.units)})"
+        raise InputError(
+            f"{reading.table.where(wrong[0])}: {column.header} is "
+            f"{column.texts[wrong[0]]!r}, which is doubtful as {name}. Correct it, "
+            + f"state its unit in the header or with {unit}, " * bool(role.units)
+            + f"or add {reading.ignoring(column)}."
         )
-        for row in np.flatnonzero(wrong).tolist():
-            column = reading.require(role.name)
-            unit = f"--unit {reading.flag(role.name)}=UNIT ({', '.join(role.units)})"
-            raise InputError(
-                f"{reading.table.where(row)}: {column.header} is "
-                f"{column.texts[row]!r}, which is doubtful as {name}. Correct it, "
-                + f"state its unit in the header or with {unit}, " * bool(role.units)
-                + f"or add {reading.ignoring(column)}."
-            )
-        columns.append(values)
-    return np.column_stack(columns)
+    if rows := [reading.table.row_numbers[row] for row in wrong]:
+        warn(
+            f"{reading.table.name}: {column.label} cannot be right in row "
+            f"{name_some(rows)}, and is left out there."
+        )
+    values = np.where(is_usable, values, np.nan)
+    if name == "fines_pct" and 0 < values[is_usable].max(initial=0) < 1:
+        warn(
+            f"{reading.table.name}: {column.label} is below 1% throughout. If it holds "
+            "fractions, multiply it by 100."
+        )
+    return values
 
 
-def _values(reading: Reading, role: str) -> Floats:
-    column = reading.get(role)
-    if column is None or role != "plasticity_index":
-        return reading.numbers(role)
-    not_plastic = re.compile("np|nonplastic|非塑性")
-    texts = ["0" if not_plastic.fullmatch(name_key(t)) else t for t in column.texts]
-    return replace(column, texts=texts).numbers()
+def _as_number(text: str, name: Property) -> str:
+    """Fines of `<5` are 0 and of `>50` are 50, since fewer give less resistance."""
+    if name == "plasticity_index" and name_key(text) in ("np", "nonplastic", "非塑性"):
+        return "0"
+    if name == "fines_pct" and (bound := _BOUND.fullmatch(text)):
+        return "0" if bound[1] else bound[2]
+    return text
 
 
-def _has_another_unit(reading: Reading, role: Role, values: Floats) -> np.ndarray:
+def _has_another_unit(use: Use, values: Floats) -> Booleans:
     """Where no unit is stated, the values must rule out every one but ours."""
-    use = reading.uses.get(role.name)
-    if use and use.unit.endswith("(assumed)"):
-        if role.name == "fines" and not (values > 1).any():
+    if use.unit.endswith("(assumed)"):
+        if use.role.name == "fines" and not (values > 1).any():
             return values % 1 > 0
-        if role.name == "d50":
+        if use.role.name == "d50":
             return values > _COARSEST_UNSTATED_MM
     return np.zeros(len(values), bool)
 

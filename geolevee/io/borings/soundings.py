@@ -23,7 +23,7 @@ from geolevee.io.tables.columns import name_key
 from geolevee.io.tables.headers import read_heading
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Reading, Role, account, has_role
-from geolevee.io.tables.units import PRESSURE_KPA
+from geolevee.io.tables.units import LENGTH_M, PRESSURE_KPA
 
 KIND = "soundings"
 
@@ -59,6 +59,9 @@ _U2 = _pressure(
     *("u", "pore pressure", "pore water pressure", "pore pressure u2", "scpt pwp2"),
     *("間隙水圧", "間隙水圧u"),
 )
+# Pore pressure may be a head of water.
+_HEAD_KPA = {unit: LENGTH_M[unit] * PRESSURE_KPA["t/m2"] for unit in ("m", "ft")}
+_U2 = replace(_U2, units=PRESSURE_KPA | _HEAD_KPA)
 _RATIO = Role("friction_ratio", ("friction ratio", "rf", "摩擦比"), units={"%": 1.0})
 _DEPTH = replace(
     DEPTH,
@@ -73,11 +76,11 @@ _HIGHEST_KPA = 90_000.0
 # Of a sounding's median, in any soil from peat to gravel.
 _USUAL_QC_KPA = (30.0, 80_000.0)
 _USUAL_FRICTION_RATIO = (2e-4, 0.25)
+_MOST_USUAL_U2_KPA = 5000.0
 
 
 def is_sounding_table(table: Table) -> bool:
-    has = {role.name for role in CONE_ROLES if has_role(table, KIND, role)}
-    return bool(has & {"qc", "qt"})
+    return has_role(table, KIND, _QC) or has_role(table, KIND, _QT)
 
 
 def has_friction(table: Table) -> bool:
@@ -141,20 +144,22 @@ def _readings(reading: Reading) -> tuple[Floats, list[str]]:
             f"{reading.table.name}: {depth.column.label} states no unit, beside US "
             f"units. State it in the header, or with --unit {depth.flag}=ft."
         )
-    return np.column_stack([reading.numbers("depth"), qc, fs, u2]), notes
+    depth_m = reading.numbers("depth")
+    depth_m = depth_m if (depth_m > 0).any() else np.abs(depth_m)
+    return np.column_stack([depth_m, qc, fs, u2]), notes
 
 
 def _measured(reading: Reading, role: str) -> Floats:
-    values = reading.numbers(role)
+    """NaN for a logger's code, and for text, such as ERR."""
+    values = reading.numbers(role, lenient=True)
     if column := reading.get(role):
         written = column.numbers(lenient=True)
         # In kPa, 9999 is a likely tip resistance.
         is_impossible = (values > _HIGHEST_KPA) & np.isin(
             written, (9999, 99999, 999999)
         )
-        values[is_impossible | (written <= -999) | np.isin(written, _NO_READING)] = (
-            np.nan
-        )
+        is_code = (written <= -999) | np.isin(written, _NO_READING)
+        values[is_impossible | is_code] = np.nan
     return values
 
 
@@ -172,6 +177,12 @@ def _sounding(
             "downward from the top, and every sounding its own name."
         )
     _check_units(reading, qc_kpa, fs_kpa)
+    if (np.abs(u2_kpa) > _MOST_USUAL_U2_KPA).mean() > 0.5:
+        raise InputError(
+            f"{reading.table.name}: {reading.require('u2').label} is mostly over "
+            f"{_MOST_USUAL_U2_KPA / 1000:g} MPa, as no pore pressure is. Check its "
+            "unit."
+        )
     kept = np.append(True, steps_m[1:] > 0)
     notes = [] if kept.all() else ["of readings at one depth, the first is used"]
     return Sounding(

@@ -22,7 +22,7 @@ from geolevee.models.intensity import SCALES
 from geolevee.shaking.estimates.prior_columns import read_prior
 from geolevee.shaking.estimates.simulation import Simulator, simulate_places
 from geolevee.shaking.methods.conditioning import Conditioned, Estimator, Recordings
-from geolevee.shaking.results.writing import GEOPACKAGE, KIND
+from geolevee.shaking.results.writing import GEOPACKAGE, KIND, Study
 
 IN_MEMORY = "the shaking result"
 _PLACE_KEYS = {
@@ -33,6 +33,8 @@ _PLACE_KEYS = {
 
 class Shaking:
     """The layers of a result, and how they were made."""
+
+    _study: Study | None = None
 
     def __init__(
         self,
@@ -56,12 +58,14 @@ class Shaking:
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """One measure of a result. `name` is its file, if it has one."""
+    """One measure of a result. `name` is its file, if it has one. A fresh result has
+    its `study`, which stands in for the grid that only saving makes."""
 
     name: str
     layers: Mapping[str, gpd.GeoDataFrame]
     metadata: dict[str, Any]
     measure: Measure
+    study: Study | None = None
 
     @property
     def spacing_m(self) -> float:
@@ -204,7 +208,7 @@ def open_result(
             f"There is no {measure.column} in {name}, only {', '.join(names)}. Choose "
             f"one of those, or run geolevee shake with --im {measure.column}."
         )
-    return Stored(name, shaking._layers, metadata, measure)
+    return Stored(name, shaking._layers, metadata, measure, shaking._study)
 
 
 def _kinds(stations: pd.DataFrame, name: str) -> NDArray[np.object_]:
