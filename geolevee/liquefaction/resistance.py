@@ -126,9 +126,9 @@ def resistance_of(boring: Boring, method: str, given: Conditions) -> Resistance:
 
 
 def _end_m(boring: Boring) -> float:
-    read_m = [] if boring.sounding is None else boring.sounding.depth_m[-1:].tolist()
-    parts = (*boring.layers, *boring.blow_counts)
-    return float(max([*read_m, *(one.bottom_m for one in parts)]))
+    ends_m = [] if boring.sounding is None else boring.sounding.depth_m[-1:].tolist()
+    ends_m += [layer.bottom_m for layer in boring.layers]
+    return float(max(ends_m + [test.bottom_m for test in boring.blow_counts]))
 
 
 def _water_depth(boring: Boring, given: Conditions) -> tuple[float, list[str]]:

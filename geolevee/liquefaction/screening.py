@@ -118,6 +118,11 @@ def _used(given: Liquefaction, demand: Demand) -> dict[str, Any]:
 
 def _warn_of_methods(layer: pd.DataFrame, demand: Demand) -> None:
     methods, magnitude = set(layer["method"].dropna()), demand.magnitude
+    if len(methods) > 1:
+        warn(
+            "PL depends on the method, and these borings are ranked together though "
+            "their methods differ. For one method throughout, give --method bi14."
+        )
     if methods - {"bi14"} and isinstance(demand, Estimated):
         warn(
             "JRA's FL is made for a design coefficient, kh. The estimated PGA stands "

@@ -24,7 +24,8 @@ _MOST_FL = 2.0
 # Of a boring's slot: its soil column, and its plot of FL from 0 to 2.
 _SOIL, _PLOT = (-0.44, -0.32), (-0.28, 0.44)
 _INK, _RED, _WATER, _UNKNOWN = "#1d2530", "#d62a4b", "#0072b2", "#e3e6ea"
-_UNASSESSED = "#c7dcd4"
+# Hatched, since a plain colour would pass for a verdict.
+_UNASSESSED: dict[str, Any] = {"fc": _UNKNOWN, "ec": "#999999", "hatch": "//"}
 _SOILS = {
     "Assessed": ("#f5d76e", ["assessed"]),
     "Above the water table": ("#ffffff", ["above_water"]),
@@ -126,7 +127,7 @@ def _draw_levee(axes: Axes, segments: pd.DataFrame) -> tuple[float, float]:
     }
     is_unassessed = np.isin(status, ["not_assessed", "partial"])
     axes.fill_between(ends_km, 0, 1, status == "unknown", color=_UNKNOWN, **band)
-    axes.fill_between(ends_km, 0, 1, is_unassessed, color=_UNASSESSED, **band)
+    axes.fill_between(ends_km, 0, 1, is_unassessed, **_UNASSESSED, **band)
     axes.set_title(levee_label(segments.iloc[0])[:80], loc="left", gid=AS_WRITTEN)
     return np.nanmin(ends_km), np.nanmax(ends_km)
 
@@ -164,7 +165,7 @@ def _draw_key(figure: Figure) -> None:
     entries = {
         "PL of a boring": Line2D([], [], marker="o", ls="", color=_INK, ms=4.5),
         "PL of the segments": Patch(color=_RED, alpha=0.45, lw=0),
-        "Segments mostly not assessed": Patch(color=_UNASSESSED, lw=0),
+        "Segments mostly not assessed": Patch(**_UNASSESSED, lw=0),
         "FL, from 0 to 2": Line2D([], [], color=_INK, lw=0.8),
         "FL below 1": Patch(color=_RED),
         "Water table": Line2D([], [], marker="v", color=_WATER, ms=4, lw=1),

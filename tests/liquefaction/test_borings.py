@@ -231,7 +231,10 @@ def test_gaps_in_a_sounding_are_untested():
 def test_the_method_follows_the_region_and_the_test():
     cone = sounding(np.arange(1, 100) / 5)
     logs = log(), log(name="A", **OAKLAND), cone
-    assert list(screen(*logs).borings.method) == ["jra17", "bi14", "bi14"]
+    mixed = screen(*logs)
+    assert list(mixed.borings.method) == ["jra17", "bi14", "bi14"]
+    assert "methods differ" in str(mixed.warnings)
+    assert "methods differ" not in str(screen(*logs, method="bi14").warnings)
     forced = screen(*logs, method="jra02").borings
     assert list(forced.method) == ["jra02", "jra02", "bi14"]
     assert "needs blow counts" in forced.note[2]
