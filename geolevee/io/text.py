@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from geolevee.errors import InputError, warn
@@ -65,6 +66,11 @@ def decode(data: bytes, *, name: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def display_width(text: str) -> int:
+    """Japanese characters take two places, on a terminal or in a sheet."""
+    return sum(1 + (unicodedata.east_asian_width(one) in "WF") for one in text)
 
 
 def _decode_as(data: bytes, codec: str, name: str) -> str:
@@ -135,7 +141,7 @@ def _surely_japanese(text: str) -> bool:
         return False
     wide = re.findall(r"[^\x00-\x7f]", text[: 2**20])
     common = sum(b"\x81" <= letter.encode("cp932") < b"\x99" for letter in wide)
-    return 2 * common >= len(wide)
+    return 2 * common > len(wide)
 
 
 def _probably_japanese(text: str) -> bool:

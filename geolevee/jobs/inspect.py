@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from geolevee.errors import InputError, holding_warnings
 from geolevee.io.table_kinds import CRS_OPTION, read_as, recognise
 from geolevee.io.tables.readings import Reading, collect_readings
 from geolevee.io.tables.uses import Use
+from geolevee.io.text import display_width
 from geolevee.jobs.job import Result, Summary, door
 from geolevee.settings.inspecting import Inspect
 
@@ -106,20 +106,14 @@ def _shown(value: Any) -> str:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Japanese characters take two places on a terminal."""
-
-    def width(text: str) -> int:
-        return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
-    padded = (
-        (
-            cell + " " * (most - width(cell))
-            for cell, most in zip(row, widths, strict=True)
-        )
+    widths = [max(map(display_width, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell + " " * (width - display_width(cell))
+            for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
         for row in rows
-    )
-    return ["  ".join(cells).rstrip() for cells in padded]
+    ]
 
 
 inspect_table = door("inspect_table", Inspect, steps)

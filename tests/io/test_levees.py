@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from pyproj import Geod
+from pyproj import CRS, Geod
 from shapely import LineString
 
 from geolevee import InputError
@@ -461,3 +461,16 @@ def test_metres_past_a_post_are_not_ignored(header):
     with holding_warnings():
         total = read_levees(table.assign(**{header: [0, 200, 400]}), spacing_m=50)
     assert total.chainage_m.min() == 1000
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "given"),
+    [("信濃川", "cp932", None), ("长江", "gbk", "gbk"), ("한강", "cp949", "cp949")],
+)
+def test_a_table_of_wkt_lines_keeps_its_names_and_crs(tmp_path, name, codec, given):
+    text = f'WKT,name\n"LINESTRING (0 0,0 1000)",{name}\n'
+    (tmp_path / "levees.csv").write_bytes(text.encode(codec))
+    (tmp_path / "levees.prj").write_text(CRS(6677).to_wkt("WKT1_GDAL"), "ascii")
+    levees = read_levees(tmp_path / "levees.csv", spacing_m=500, encoding=given).levees
+    assert levees["levee_name"].tolist() == [name]
+    assert levees["length_m"][0] == pytest.approx(1000, abs=1)

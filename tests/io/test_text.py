@@ -48,7 +48,15 @@ def test_a_guessed_code_page_is_announced(words, codec):
 
 @pytest.mark.parametrize(
     ("words", "codec"),
-    [("観測点,長岡", "euc-jp"), ("Kahramanmaraş", "cp1254"), ("Сочи,Анапа", "cp1251")],
+    [
+        *(("観測点,長岡", "euc-jp"), ("Kahramanmaraş", "cp1254")),
+        *(
+            ("Сочи,Анапа", "cp1251"),
+            ("東門", "gbk"),
+            ("长江", "gbk"),
+            ("한강", "cp949"),
+        ),
+    ],
 )
 def test_other_encodings_are_never_misread_silently_and_can_be_named(words, codec):
     data = words.encode(codec)

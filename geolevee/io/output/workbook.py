@@ -1,7 +1,6 @@
 """A table as an Excel workbook that is ready to print, with its text inert."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from geolevee.io.output.readable import Column, for_xml
+from geolevee.io.text import display_width
 from geolevee.language import tr
 
 # Excel calls a sheet with more of them damaged. Later addresses are plain text.
@@ -84,7 +84,7 @@ def _write_column(sheet: Any, number: int, column: Column, values: list[Any]) ->
     texts = [] if column.link else [column.text(value) for value in values[:500]]
     heading = [*column.heading.split(), column.heading[: len(column.heading) * 2 // 5]]
     blank = [" " * 24] * all(pd.isna(value) for value in values)
-    width = max(map(_width, [*texts, *heading, *blank]))
+    width = max(map(display_width, [*texts, *heading, *blank]))
     sheet.column_dimensions[top.column_letter].width = min(width, 36) + 3
 
 
@@ -94,10 +94,6 @@ def _write_text(cell: Any, text: str) -> None:
     cell.data_type = "s"
     if text.lstrip().startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True
-
-
-def _width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(one) in "WF") for one in text)
 
 
 def _set_up_printing(sheet: Any, title: str) -> None:

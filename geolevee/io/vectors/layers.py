@@ -2,7 +2,9 @@
 
 import json
 import re
+import shutil
 import struct
+import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -161,8 +163,8 @@ def _layers(
         refuse_service(start.replace(b"\0", b""), name=name)
     if dataset.suffix.lower() == ".shp":
         _check_shapefile(dataset, name)
-    elif _first_letter(start) == b"{":
-        dataset = _as_utf8_json(dataset, scratch, encoding, name)
+    elif _first_letter(start) == b"{" or dataset.suffix.lower() in (".csv", ".tsv"):
+        dataset = _as_utf8(dataset, scratch, encoding, name)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.filterwarnings("always", HARMLESS_WARNINGS)
@@ -214,10 +216,8 @@ def _check_json_lines(text: str, name: str) -> None:
             ) from error
 
 
-def _as_utf8_json(path: Path, scratch: Path, encoding: str | None, name: str) -> Path:
-    """GDAL reads JSON only as UTF-8, and would download a CRS given as a link."""
-    data = read_bytes(path)
-    text = decode(data, name=name, encoding=encoding)
+def _check_json(text: str, name: str) -> None:
+    """GDAL would download a CRS that is given as a link."""
     if _LINKED_CRS.search(text):
         raise InputError(
             f"{name} gives its CRS as a link, which is not followed. Remove its "
@@ -230,9 +230,18 @@ def _as_utf8_json(path: Path, scratch: Path, encoding: str | None, name: str) ->
             "(exceededTransferLimit), so features are missing. Download the rest, "
             "page by page with resultOffset, or export the whole layer."
         )
+
+
+def _as_utf8(path: Path, scratch: Path, encoding: str | None, name: str) -> Path:
+    """GDAL reads JSON and CSV only as UTF-8, and gives other text as nulls."""
+    data = read_bytes(path)
+    text = decode(data, name=name, encoding=encoding)
+    if _first_letter(data) == b"{":
+        _check_json(text, name)
     if data.isascii() and b"\0" not in data:
         return path
-    copy = scratch / f"json{len(list(scratch.iterdir()))}" / path.name
-    copy.parent.mkdir()
+    copy = Path(tempfile.mkdtemp(dir=scratch)) / path.name
     copy.write_bytes(text.encode("utf-8"))
+    for part in filter(None, (sidecar(path, ".prj"), sidecar(path, ".csvt"))):
+        shutil.copy(part, copy.parent)
     return copy
