@@ -16,6 +16,7 @@ from geolevee.ground.site_response import SoilColumn
 from geolevee.ground.soils import ELASTIC, IMAZU_FUKUTAKE, Curves, SoilClass
 from geolevee.ground.spt import SptSettings
 from geolevee.ground.velocity import VelocityProfile
+from geolevee.language import phrase
 from geolevee.settings.ground import Transfer
 
 BEDROCK_N = 50.0
@@ -103,10 +104,14 @@ def logged_ground(boring: Boring, settings: ColumnSettings) -> LoggedGround | No
     soils = {sublayer.soil for sublayer in sublayers} - set(settings.curves)
     if "peat" in soils:
         notes += (
-            "peat takes the curves and density of clay; give its own in --curves",
+            phrase(
+                "peat takes the curves and density of clay; give its own in --curves"
+            ),
         )
     if "unknown" in soils:
-        notes += ("unnamed or unrecognised soil takes the curves and density of sand",)
+        notes += (
+            phrase("unnamed or unrecognised soil takes the curves and density of sand"),
+        )
     return LoggedGround(sublayers, bedrock_m is not None, source, notes)
 
 

@@ -9,10 +9,11 @@ from geolevee.arrays import Booleans, Floats
 from geolevee.ground.boring import Boring
 from geolevee.ground.spt import SptSettings, spt_profile
 from geolevee.ground.velocity import MAX_GAP_M, ROUNDING_M, SHORT_GAP, VelocityProfile
+from geolevee.language import phrase
 
-_CONTINUED = "the Vs log is continued downward from blow counts"
-_FILLED = "blow counts fill a gap above or within the Vs log"
-_OUT_OF_REACH = "its blow counts start too far below the Vs log to continue it"
+_CONTINUED = phrase("the Vs log is continued downward from blow counts")
+_FILLED = phrase("blow counts fill a gap above or within the Vs log")
+_OUT_OF_REACH = phrase("its blow counts start too far below the Vs log to continue it")
 
 
 class CombinedProfile(NamedTuple):

@@ -148,7 +148,7 @@ def soil_class(name: str) -> SoilClass:
     >>> soil_class("Soft grey sandy CLAY. Gravel is fine sandstone")
     'clay'
     """
-    text = unicodedata.normalize("NFKC", name[:_LONGEST]).strip()
+    text = unicodedata.normalize("NFKC", name[:_LONGEST]).replace("_", " ").strip()
     if symbol := _ONLY_SYMBOL.fullmatch(text) or _SYMBOL_IN_TEXT.search(text):
         return _BY_SYMBOL[symbol[symbol.lastindex or 0].lower()]
     found = _japanese(text) if _JAPANESE.search(text) else _english(text)

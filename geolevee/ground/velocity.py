@@ -7,13 +7,14 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
+from geolevee.language import phrase
 
 VS_RANGE = (10.0, 5000.0)
 MAX_DEPTH_M = 10_000.0
 # Suspension logs start a few metres down and skip readings.
 MAX_GAP_M = 3.0
 ROUNDING_M = 0.011
-SHORT_GAP = "a gap in the Vs log takes the velocity below it"
+SHORT_GAP = phrase("a gap in the Vs log takes the velocity below it")
 
 # The top and bottom in m, and the Vs, of one measurement.
 Interval = tuple[float, float, float]
@@ -55,8 +56,10 @@ def join_intervals(
         gap_m = top_m - bottoms[-1]
         if gap_m > MAX_GAP_M:
             notes.append(
-                f"Vs below a gap of over {MAX_GAP_M:g} m in the log is unused, unless "
-                "blow counts fill the gap"
+                phrase(
+                    f"Vs below a gap of over {MAX_GAP_M:g} m in the log is unused, "
+                    "unless blow counts fill the gap"
+                )
             )
             break
         if gap_m > ROUNDING_M:
@@ -83,7 +86,9 @@ def intervals_below(
         try:
             _check_interval(top_m, bottom_m, vs, above_m=above_m, name=name)
         except InputError:
-            return tuple(kept), [f"Vs from {top_m:g} m down is faulty, and is unused"]
+            return tuple(kept), [
+                phrase(f"Vs from {top_m:g} m down is faulty, and is unused")
+            ]
         kept.append((top_m, round(bottom_m, 6), vs))
     return tuple(kept), []
 

@@ -30,35 +30,19 @@ _SYSTEMS = (
 )
 NAMES = (*_OWN_NAMES, "name", "名称", "名前", *_SYSTEMS, *_RIVERS)
 
-_POSTS: tuple[str, ...] = (
-    "距離標",
-    "kp",
-    "kilopost",
-    "km post",
-    "kilometre post",
-    "kilometer post",
+_POSTS = (
+    *("距離標", "kp", "kilopost", "km post", "kilometre post", "kilometer post"),
+    *("キロポスト", "キロ程", "粁標", "距離標名", "距離標値", "距離標番号"),
+    *("キロ杭", "距離杭", "kilometre", "kilometer"),
 )
-_POSTS += ("キロポスト", "キロ程", "粁標", "距離標名", "距離標値", "距離標番号")
-_POSTS += ("キロ杭", "距離杭", "kilometre", "kilometer")
-_CHAINAGES: tuple[str, ...] = (
-    *_POSTS,
-    "chainage",
-    "stationing",
-    "river mile",
-    "levee mile",
+_CHAINAGES = (
+    *(*_POSTS, "chainage", "stationing", "river mile", "levee mile", "mile post"),
+    *("river km", "rkm", "河口からの距離"),
 )
-_CHAINAGES += ("mile post", "river km", "rkm", "河口からの距離")
-_WEAK: tuple[str, ...] = (
-    "station",
-    "sta",
-    "ch",
-    "測点",
-    "追加距離",
-    "累加距離",
-    "distance",
-    "距離",
+_WEAK = (
+    *("station", "sta", "ch", "測点", "追加距離", "累加距離", "distance", "距離"),
+    *("post", "measure", "meas", "km", "mile", "dist", "rm", "lm"),
 )
-_WEAK += ("post", "measure", "meas", "km", "mile", "dist", "rm")
 
 
 def _ends(*words: str) -> list[str]:
@@ -68,16 +52,8 @@ def _ends(*words: str) -> list[str]:
 
 
 _FROM = (
-    "start",
-    "from",
-    "begin",
-    "beg",
-    "起点",
-    "始点",
-    "自",
-    "開始",
-    "下流",
-    "下流端",
+    *("start", "from", "begin", "beg", "起点", "始点", "自", "開始"),
+    *("下流", "下流端"),
 )
 _TO = ("end", "to", "終点", "至", "終了", "上流", "上流端")
 
@@ -109,16 +85,8 @@ ORDER = Role(
     "order",
     (
         *("vertex index", "vertex ind", "vertex", "vertex no", "vertex id", "order"),
-        *(
-            "point order",
-            "seq",
-            "sequence",
-            "順序",
-            "順番",
-            "頂点番号",
-            "点番号",
-            "連番",
-        ),
+        *("point order", "seq", "sequence", "順序", "順番", "頂点番号", "点番号"),
+        "連番",
     ),
     is_ranked=True,
 )
@@ -136,9 +104,7 @@ def label_role(table: Table, role: Role) -> Role:
 def chainage_role(table: Table) -> Role:
     """`CHAINAGE`; failing its names, one in km or miles, or of cells like 12k400."""
     # The `distance` that a GIS gives each vertex is in the units of its CRS.
-    is_extracted = find_header(table, "vertex index") or find_header(
-        table, "vertex ind"
-    )
+    is_extracted = any(find_header(table, h) for h in ("vertex index", "vertex ind"))
     role = replace(CHAINAGE, weak=()) if is_extracted else CHAINAGE
     if has_role(table, KIND, role):
         return role

@@ -18,6 +18,7 @@ from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.coordinates import ELLIPSOID, WGS84, lon_lat
 from geolevee.io import levee_columns as columns
 from geolevee.io.survey_columns import BANK, side_of, with_bank_column
+from geolevee.io.tables.cells import without_dittos
 from geolevee.io.tables.columns import Table
 from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.roles import END, Reading, Role, account, find_header
@@ -29,7 +30,6 @@ CRS_OPTION = "--levees-crs"
 _GAP_INTERVALS = 5
 _SAME_PLACE_M = 1.0
 _OFFSET = re.compile(r"^\+|^m$|追加距離|追距")
-_DITTO = re.compile(r"[〃″\"々]|同上?|ditto|do\.", re.I)
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,7 @@ def _refuse_blanks(table: Table, blank: Any, what: str) -> None:
 
 def _labels(reading: Reading, role: str) -> list[str]:
     """Each row's text, with dittos filled in and one spelling for each value."""
-    texts = list(reading.texts(role))
-    for row in range(1, len(texts)):
-        if _DITTO.fullmatch(texts[row]):
-            texts[row] = texts[row - 1]
+    texts = without_dittos(reading.texts(role))
     fold = side_of if role == "bank" else _folded
     usual = {fold(text): text for text, _ in reversed(Counter(texts).most_common())}
     texts = [text and usual[fold(text)] for text in texts]

@@ -254,19 +254,18 @@ def _lengths_m(levees: Any) -> Floats:
     with holding_warnings():
         shapes = np.asarray(levees.geometry.array)
         lines = Lines.from_geometries(shapes, levees.crs, name="The levees")
-    return np.bincount(lines.feature[lines.first], lines.length_m, len(shapes)).astype(
-        float
-    )
+    owner = lines.feature[lines.first]
+    return np.bincount(owner, lines.length_m, len(shapes)).astype(float)
 
 
 def _with_banks(names: list[str], banks: list[str]) -> list[str]:
     """A bank that is only a code, such as 1, would not read as one."""
+
+    def adds(name: str, bank: str) -> bool:
+        is_said = bank in name.split() or name.endswith(bank)
+        return bool(name) and not (is_said or bank.isdecimal())
+
     return [
-        f"{name} {bank}"
-        if name
-        and not (
-            bank.isdecimal() or bank in name.split() or not bank or name.endswith(bank)
-        )
-        else name
+        f"{name} {bank}" if adds(name, bank) else name
         for name, bank in zip(names, banks, strict=True)
     ]

@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -15,6 +15,8 @@ from geolevee.errors import InputError
 from geolevee.io import survey_columns as columns
 from geolevee.io.local_files import local_path
 from geolevee.io.survey_columns import KIND
+from geolevee.io.survey_spots import check_chainages, check_points
+from geolevee.io.tables.cells import without_dittos
 from geolevee.io.tables.datums import table_crs
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.tables.positions import position_roles
@@ -73,13 +75,14 @@ def read_survey(
         return _from_table(table, crs, named)
     reading = account(table, KIND, [columns.DAMAGE, columns.BANK], columns=named)
     if (source.geom_type == "Point").all():
-        columns.refuse_extents(reading, "its points")
+        check_points(reading, source.geometry, "its points")
     return Survey(reading, source.geometry)
 
 
 def _from_table(table: Table, crs: Any, named: dict[str, str | None]) -> Survey:
     if not len(table):
         raise InputError(f"{table.name} has no rows under its header.")
+    table = replace(table, cells=[*map(without_dittos, table.cells)])
     table = columns.with_bank_column(table)
     if columns.is_by_chainage(table, crs):
         roles = [columns.DAMAGE, *columns.range_roles(table), columns.BANK]
@@ -92,7 +95,7 @@ def _from_table(table: Table, crs: Any, named: dict[str, str | None]) -> Survey:
     if reading.get("lon_end") or reading.get("lat_end"):
         ends = row_points(reading, crs, _CRS_OPTION, ("lon_end", "lat_end"))
         return Survey(reading, points, ends)
-    columns.refuse_extents(reading, reading.require("lon").label)
+    check_points(reading, points, reading.require("lon").label)
     return Survey(reading, points)
 
 
@@ -144,7 +147,7 @@ def _ranges(reading: Reading) -> Ranges:
     remedy = "A survey needs levee_id, from_m and to_m (or chainage_m), or lon and lat."
     levee = reading.require("levee_id", remedy)
     start = "from" if reading.get("from") else "chainage"
-    first = reading.require(start, remedy)
+    reading.require(start, remedy)
     from_m, to_m = (end.numbers() for end in reading.uses[start].ends())
     if reading.get("to") or (start == "from" and not reading.get("length")):
         reading.require("to", remedy)
@@ -156,8 +159,7 @@ def _ranges(reading: Reading) -> Ranges:
                 f"{reading.table.where(row)}: {length.header} is negative."
             )
     else:
-        columns.refuse_extents(reading, first.label)
-        columns.refuse_unnamed_ends(reading, from_m)
+        check_chainages(reading, from_m)
         ends_m = to_m
     to_m = np.where(np.isnan(ends_m) & (start == "chainage"), to_m, ends_m)
     if (blank := np.isnan(from_m + to_m)).any():

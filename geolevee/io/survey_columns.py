@@ -6,19 +6,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from geolevee.arrays import Floats
-from geolevee.errors import InputError, holding_warnings
+from geolevee.errors import InputError
 from geolevee.io.tables import uses
-from geolevee.io.tables.cells import is_date, parse_chainage, split_range
-from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, Table, name_key
+from geolevee.io.tables.cells import may_hold_numbers, parse_chainage, split_range
+from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Table, name_key
 from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.positions import position_roles
-from geolevee.io.tables.qualifiers import raises
-from geolevee.io.tables.roles import Doubt, Form, Reading, Role, has_role
+from geolevee.io.tables.roles import Doubt, Form, Role, has_role
 from geolevee.io.tables.units import LENGTH_M
-from geolevee.io.tables.uses import Use
 
 KIND = "survey"
 
@@ -26,25 +21,12 @@ _STARTS, _ENDS = uses.START_WORDS, uses.END.words
 _CHAINAGES = ("chainage", "距離標")
 _OTHER_CHAINAGES = ("station", "stationing", "sta", "ch", "kp", "km", "測点", "キロ程")
 _PLACES = (
-    *_CHAINAGES,
-    *_OTHER_CHAINAGES,
-    "距離",
-    "位置",
-    "mile",
-    "lm",
-    "levee mile",
-    "river mile",
+    *(*_CHAINAGES, *_OTHER_CHAINAGES, "距離", "位置"),
+    *("mile", "lm", "levee mile", "river mile"),
 )
 _DAMAGED = (
-    "",
-    "damage",
-    "damaged",
-    "reach",
-    "被災",
-    "被害",
-    "区間",
-    "被災区間",
-    "被害区間",
+    *("", "damage", "damaged", "reach"),
+    *("被災", "被害", "区間", "被災区間", "被害区間"),
 )
 # Which slope was damaged is often called its side, too.
 _FACE = re.compile(r"$|land|water|river|crest|crown|川[表裏]|堤[内外]|天端|[表裏]")
@@ -65,21 +47,12 @@ def _joined(words: Iterable[str], stems: Iterable[str]) -> list[str]:
     return [name for w in words for s in stems for name in (f"{s} {w}", f"{w} {s}")]
 
 
-def _has_no_dates(column: Column) -> bool:
-    return not any(map(is_date, column.texts))
-
-
 DAMAGE = Role(
     "damage",
     ("damage", "damage_level", "damage_state", "被害", "被災度"),
     weak=(
-        "level",
-        "damage grade",
-        "damage rank",
-        "被害程度",
-        "被災程度",
-        "被害ランク",
-        "被災ランク",
+        *("level", "damage grade", "damage rank"),
+        *("被害程度", "被災程度", "被害ランク", "被災ランク"),
     ),
 )
 LEVEE = Role(
@@ -92,11 +65,7 @@ BANK = Role(
     "bank",
     (
         *uses.BANK.words,
-        "river bank",
-        "bank side",
-        "left right",
-        "左岸右岸",
-        "左右岸区分",
+        *("river bank", "bank side", "left right", "左岸右岸", "左右岸区分"),
     ),
     matches=lambda header: "左右岸" in header,
     accepts=lambda column: not all(map(_FACE.match, map(name_key, column.texts))),
@@ -108,17 +77,17 @@ _BANK_PREFIX = re.compile(r"(?<![^\W\dkm])([LR]|[左右]岸?)[ _:]?(?=\d)")
 _PLUS = Doubt(
     "an added distance", ("plus", "追加距離", "追距", "プラス"), anywhere=r"^\+|^m$"
 )
-_ALONG = Role(
+ALONG = Role(
     "chainage",
     _CHAINAGES,
     weak=(*_OTHER_CHAINAGES, "levee mile", "river mile"),
-    accepts=_has_no_dates,
+    accepts=may_hold_numbers,
     form=Form.CHAINAGE,
     family=("chainage", "距離標", "距離"),
     doubts=(_PLUS,),
 )
 _FROM, _TO = (
-    replace(_ALONG, name=name, aliases=[*words, *_joined(words, _PLACES)], weak=())
+    replace(ALONG, name=name, aliases=[*words, *_joined(words, _PLACES)], weak=())
     for name, words in (("from", _STARTS), ("to", _ENDS))
 )
 # A river's chainage may rise either way, and a range's ends are put in order.
@@ -127,34 +96,17 @@ _FROM, _TO = (
     for role, words in ((_FROM, ("下流端", "下流側")), (_TO, ("上流端", "上流側")))
 )
 _STRETCH = replace(
-    _ALONG,
+    ALONG,
     aliases=("区間", "被災区間", "被害区間", "被災箇所", "被災位置"),
     weak=(),
     accepts=lambda column: any(re.search(r"\d[kKｋ]", text) for text in column.texts),
 )
 _LENGTH = Role(
     "length",
-    _joined(uses.LENGTH.words, _DAMAGED),
-    accepts=_has_no_dates,
+    [*_joined(uses.LENGTH.words, _DAMAGED), "被災長", "被害長", "被災距離"],
+    accepts=may_hold_numbers,
     units=LENGTH_M,
 )
-_LONGEST_M = 5000.0
-_REACHING = ("to", "length", "lon_end", "lat_end")
-_EXTENTS = (
-    uses.END._replace(
-        anywhere=r"\b(end(ing)?|until|thru)\b|\bto\b(?! [a-z]{3})|まで"
-        r"|終|至|[上下]流[端側]"
-    ),
-    uses.LENGTH._replace(
-        anywhere=r"length|\b(len|l|extent|span)\b|延長|長さ|区間|範囲"
-    ),
-    Doubt(
-        "a second place",
-        (),
-        anywhere=r"^(lon|long|longitude|lat|latitude)(\b|\d)|経度|緯度|^[xy] ?2",
-    ),
-)
-_SECOND = Doubt("an end", (), anywhere=r"^\W*$|^unnamed|chainage|距離標|測点")
 
 
 def with_bank_column(table: Table) -> Table:
@@ -204,16 +156,16 @@ def is_by_chainage(table: Table, crs: Any) -> bool:
     lon_end, _, lon, *_ = end_roles(crs)
     if not has(lon, position_roles()[0]):
         return True
-    if has(LEVEE) and has(_FROM, _ALONG) and has(_TO, _LENGTH):
+    if has(LEVEE) and has(_FROM, ALONG) and has(_TO, _LENGTH):
         return True
-    is_named = has(replace(LEVEE, weak=())) and has(_FROM, replace(_ALONG, weak=()))
+    is_named = has(replace(LEVEE, weak=())) and has(_FROM, replace(ALONG, weak=()))
     return is_named and not has(lon_end)
 
 
 def range_roles(table: Table) -> list[Role]:
     """Beside a start and an end, a chainage or a length adds nothing."""
-    starts = (role for role in (_FROM, _ALONG, _STRETCH) if has_role(table, KIND, role))
-    start = next(starts, _ALONG)
+    starts = (role for role in (_FROM, ALONG, _STRETCH) if has_role(table, KIND, role))
+    start = next(starts, ALONG)
     return [LEVEE, start, _TO, *([] if has_role(table, KIND, _TO) else [_LENGTH])]
 
 
@@ -228,51 +180,3 @@ def end_roles(crs: Any) -> list[Role]:
         ends.append(replace(axis, name=name, aliases=last, weak=(), family=family))
         starts.append(replace(axis, aliases=(*axis.aliases, *first)))
     return [*ends, *starts, *datum]
-
-
-def refuse_extents(reading: Reading, spot: str) -> None:
-    """Where rows are read as spots, no spare column may say how far they reach."""
-    first = reading.get("chainage")
-    # A blank header before the chainage is over an index, and after it under a merge.
-    later = reading.table.columns[reading.table.columns.index(first) :] if first else []
-    for column in reading.spare():
-        is_second = first and (
-            column in later or re.search(r"(?!Unn)^\w", column.header)
-        )
-        doubts = (*_EXTENTS, _SECOND) if is_second else _EXTENTS
-        has_numbers = any(re.search(r"\d", text) for text in column.texts)
-        for doubt in doubts if has_numbers else ():
-            if raises(column, doubt, set()):
-                roles = " or ".join(r for r in reading.open_roles() if r in _REACHING)
-                remedy = (
-                    f'Give it its role ({roles}) with --column "{KIND}:ROLE=HEADER"'
-                    if roles
-                    else "Give the damage as lines or as ranges"
-                )
-                raise InputError(
-                    f"{reading.table.name}: column {column.label} looks like "
-                    f"{doubt.meaning} for {spot}, which alone marks one spot. "
-                    f"{remedy}, or add {reading.ignoring(column)}."
-                )
-
-
-def refuse_unnamed_ends(reading: Reading, start_m: Floats) -> None:
-    """Under any header, distances that are always just beyond the chainage."""
-    use = reading.uses["chainage"]
-    for column in reading.spare():
-        try:
-            with holding_warnings():
-                other_m = Use(_ALONG, column, "").numbers()
-        except InputError:
-            continue
-        step_m = (other_m - start_m)[np.isfinite(other_m - start_m)]
-        is_offset = "offset" in name_key(column.header) and "km" in use.unit
-        is_end = step_m.any() and (step_m.min() >= 0 or step_m.max() <= 0)
-        limit_m = _LONGEST_M if step_m.sum() > 0 else np.nanmedian(start_m) / 2
-        if is_offset or (is_end and np.median(np.abs(step_m)) <= limit_m):
-            raise InputError(
-                f"{reading.table.name}: column {column.label} may say where "
-                f"{use.column.label} ends, or add to it. If it is the end, add "
-                f'--column "{KIND}:to={column.header}"; if neither, '
-                f"{reading.ignoring(column)}."
-            )

@@ -148,7 +148,5 @@ def _first_look(path: str, crs: Any, encoding: str | None) -> tuple[Table, int]:
         if read_start(file).lstrip(b"\xef\xbb\xbf \r\n").startswith((b"{", b"<?")):
             raise InputError(f"{path} is not a table: its format fixes what it holds.")
         roles = [position_roles(crs)[0], survey_columns.DAMAGE, _DEPTH, _SITE_TABLE]
-        roles.append(VS30_ROLES[0])
-        return read_table(
-            path, encoding=encoding, expected=expected_headers(*roles)
-        ), -1
+        expected = expected_headers(*roles, VS30_ROLES[0])
+        return read_table(path, encoding=encoding, expected=expected), -1

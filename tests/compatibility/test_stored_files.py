@@ -101,6 +101,24 @@ def test_a_study_keeps_its_chainage(tmp_path, run_geolevee, folder, start_m):
     assert segments["from_m"].min() == start_m
 
 
+def test_a_study_of_footprints_says_how_to_keep_their_outlines(tmp_path):
+    inputs = example_path("event.json").parent.as_posix()
+    text = (FORMAT_1 / "study.toml").read_text("utf-8")
+    text = text.replace("/example/levees", "levees").replace("/example", inputs)
+    (tmp_path / "study.toml").write_text(text, "utf-8")
+    line = gpd.GeoSeries.from_wkt(
+        ["LINESTRING (597000 4128000, 598000 4128000)"], crs=32610
+    )
+    footprint = gpd.GeoDataFrame({"name": ["A"]}, geometry=line.buffer(10, cap_style=2))
+    footprint.to_file(tmp_path / "levees.geojson")
+    how = {"study": tmp_path / "study.toml", "method": "model", "raster": False}
+    with pytest.warns(gl.GeoleveeWarning, match="--polygons outline keeps"):
+        centre = gl.shake(**how)
+    outline = gl.shake(**how, polygons="outline")
+    lengths_m = [result.segments["to_m"].max() for result in (centre, outline)]
+    assert lengths_m == pytest.approx([1000, 2040], abs=2)
+
+
 def test_a_study_repeats_its_run(tmp_path, run_geolevee):
     text = (FORMAT_1 / "study.toml").read_text("utf-8")
     inputs = example_path("event.json").parent.as_posix()

@@ -363,3 +363,45 @@ def test_blows_of_a_wider_sampler_are_not_spt(write):
 def test_a_mean_n_counts_only_where_there_is_nothing_else(write):
     assert n_values(write("bottom_m,N,平均N値\n5,4,6\n")) == [4]
     assert n_values(write("bottom_m,vs,平均N値\n5,150,3~5\n")) == []
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        *("gwt|dry", "水位(T.P.m)|3.2", "groundwater table|-1.5", "地盤高|TP+3.2"),
+        *("pen|1.5", "hammer energy|auto", "CE|J. Smith", "to|Tanaka"),
+    ],
+)
+def test_a_column_that_cannot_be_read_does_not_cost_the_vs30(write, extra):
+    log = "bottom_m,soil,N{}\n30,sand,8{}\n"
+    more = write(log.format(*("," + part for part in extra.split("|"))), "more.csv")
+    plain = gl.estimate_vs30(write(log.format("", "")))
+    assert gl.estimate_vs30(more)["vs30"].tolist() == plain["vs30"].tolist()
+
+
+def test_liquefaction_needs_its_water_depth_read(write):
+    with pytest.raises(InputError, match="gwt is 'about 2'"):
+        read_borings(write("bottom_m,N,gwt\n30,8,about 2\n"))
+
+
+@pytest.mark.parametrize("extra", ["Vs (ft/s)|600", "Elev (ft)|12", "Units|English"])
+def test_a_bare_depth_beside_feet_is_not_taken_for_metres(write, extra):
+    header, cell = extra.split("|")
+    with pytest.raises(InputError, match="'Depth' states no unit"):
+        read_borings(write(f"Depth,N,{header}\n100,8,{cell}\n"))
+
+
+@pytest.mark.parametrize(("lon", "is_noted"), [(-121.5, True), (138.5, False)])
+def test_a_bare_depth_in_north_america_is_noted(write, lon, is_noted):
+    (boring,) = read_borings(write(f"lon,lat,bottom,N\n{lon},38.1,30,8\n")).borings
+    assert any("depth=ft" in note for note in boring.notes) == is_noted
+
+
+def test_a_british_log(write):
+    path = write(
+        "Base (m),N,Main Pen (mm),Stratum\n"
+        '5,"1,2/3,3,3,4",300,Soft sandy CLAY\n30,50,150,Dense SAND\n'
+    )
+    assert n_values(path) == [13, 100]
+    (boring,) = read_borings(path).borings
+    assert [layer.soil_class for layer in boring.layers] == ["clay", "sand"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geolevee as gl
-from geolevee.errors import InputError
+from geolevee.errors import InputError, holding_warnings
 from geolevee.io.records.station_list import read_station_list
 from geolevee.io.tables.cells import parse_angle, parse_chainage
 from geolevee.io.tables.choices import choosing, parse_choices
@@ -145,6 +145,8 @@ def test_each_row_may_have_its_own_datum(write):
         ("lon,lat,測地系|138.5,36,日本測地系|138.5,36,", "row 3: 測地系 is ''"),
         ("lon (WGS84),lat (WGS84),datum|138.5,36,Tokyo", "'datum' differ"),
         ("lon,lat,備考|138.5,36,座標は日本測地系", "'備考' mentions"),
+        ("lon,lat,備考|138.5,36,日本測地系から変換していない", "'備考' mentions"),
+        ("lon,lat,epsg|138.5,36,30169", "In Tokyo"),
         ("観測点一覧(日本測地系)|lon,lat|138.5,36", "title mentions"),
         ("lon,lat,ellipsoid|138.5,36,Bessel 1841", "'ellipsoid' mentions"),
         ("lon,lat|1383010,360130", "--unit sites:lon=dms"),
@@ -315,3 +317,53 @@ def test_a_run_says_how_it_read_its_tables(write, tmp_path, run_geolevee):
 def test_a_column_that_is_nearly_vs30_is_named(write):
     with pytest.warns(UserWarning, match="'Vs30_measured' was not read as Vs30"):
         read_points(write("lon,lat,Vs30_measured|138,36,150"))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        *(
+            "epsg|6677",
+            "EPSG|27700",
+            "座標系|平面直角9系",
+            "座標系|9",
+            "projection|UTM",
+        ),
+        *("crs|CRS84", "coordinate system|Lat/Long", "測地成果|2011", "datum|mAOD"),
+        *("Datum|Ordnance Datum Newlyn", "notes|converted from NAD27"),
+        *("備考|日本測地系から変換", "unit|Sand/Silt"),
+    ],
+)
+def test_a_harmless_column_moves_nothing(write, extra):
+    header, cell = extra.split("|")
+    path = write(f"lon,lat,vs30,{header}|138.5,36.1,200,{cell}")
+    assert place(path) == (138.5, 36.1)
+
+
+FOUR_ROWS = "138.3010,36.0130|138.3122,36.0245|138.3255,36.0312|138.3341,36.0458"
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (f"lon,lat|{FOUR_ROWS}", "lon=dd.mmss"),
+        ("位置(度分秒)|lon,lat|138.3010,36.0130", "lon=dd.mmss"),
+        ("lon,lat,format|138.3010,36.0130,DDD.MMSS", "lon=dd.mmss"),
+        ("lon,lat,minE,minN|138,36,30,1", "'minE', 'minN'"),
+        ("lon,lat|138.3010,36.0130", None),
+        (f"lon,lat|{FOUR_ROWS}|138.3475,36.0511", None),
+    ],
+)
+def test_degrees_are_doubted_only_on_evidence(write, text, doubt):
+    with holding_warnings() as said:
+        read_points(write(text))
+    assert [doubt in one for one in said] == [True] * bool(doubt)
+
+
+@pytest.mark.parametrize("headers", ["lon_dms,lat_dms", "経度(度分秒),緯度(度分秒)"])
+def test_a_header_that_says_dms_is_not_read_as_decimal(write, headers):
+    path = write(f"{headers}|138.3010,36.0130")
+    with pytest.raises(InputError, match=r"lon=dd\.mmss"):
+        read_points(path)
+    with choosing(parse_choices([], ["lon=dd.mmss", "lat=dd.mmss"])):
+        assert place(path) == pytest.approx(PLACE, abs=1e-8)

@@ -10,15 +10,19 @@ import numpy as np
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError
+from geolevee.io.tables.cells import may_hold_numbers
 from geolevee.io.tables.choices import UNIT, choices_for
-from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.columns import Column, name_key
 from geolevee.io.tables.headers import header_keys, read_heading
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Reading, Role, has_role
 from geolevee.io.tables.units import unit_key
 from geolevee.io.tables.uses import Use
+from geolevee.language import phrase
 
 _CM = {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54, "ft": 30.48}
+# Most tests go the whole way, which shows the unit.
+_WHOLE = {"cm": {"30", "30.0"}, "mm": {"300", "450"}}
 # 50 blows in 5 mm.
 _LIMITS = (0.0, 3000.0)
 N_VALUE = Role(
@@ -51,9 +55,15 @@ def _is_penetration(header: str) -> bool:
     heading = read_heading(header)
     return (
         heading.unit in ("cm", "mm", "in")
-        and bool(re.search("貫入|打込|penetrat|drive", heading.name))
+        and bool(re.search("貫入|打込|penetrat|drive|pen$", heading.name))
         and not re.search(r"\d|seat|予備|後打|blow|回数", heading.name)
     )
+
+
+def _is_no_pocket_pen(column: Column) -> bool:
+    """A bare `pen` with fractions is a pocket penetrometer's strength."""
+    is_bare = name_key(column.header) == "pen"
+    return not (is_bare and any(re.search(r"\.0*[1-9]", t) for t in column.texts))
 
 
 _PENETRATION = Role(
@@ -63,6 +73,7 @@ _PENETRATION = Role(
         *("total penetration", "penetration length", "貫入量", "合計貫入量", "貫入長"),
     ),
     matches=_is_penetration,
+    accepts=_is_no_pocket_pen,
     units=_CM,
 )
 _ENERGY = Role(
@@ -72,12 +83,13 @@ _ENERGY = Role(
         *("energy transfer ratio", "ispt erat", "エネルギー比", "エネルギー効率"),
     ),
     weak=("er", "eri", "etr"),
+    accepts=may_hold_numbers,
 )
-_ENERGY_FACTOR = Role("energy_factor", ("ce",))
+_ENERGY_FACTOR = Role("energy_factor", ("ce",), accepts=may_hold_numbers)
 _SAMPLER = Role("sampler", ("sampler", "sampler type", "sample type"), is_ranked=True)
 _WIDE_SAMPLER = re.compile(r"mod\w*cal\w*|cal(ifornia|mod\w*)?|mcs?|cm|dm|dames\w*|lpt")
 
-_SANK = re.compile(r"wo[hrp]|.*自沈")
+_SANK = re.compile(r"wo[hrp]|.*自沈\)?")
 _REFUSED = re.compile(r"r|ref\.?|refusal|貫入不能")
 _AT_LEAST = re.compile(r"(?:>=?|≧|≥)(\d{1,3})|(\d{1,3})(?:\+|以上|<)")
 _PART = r"(\d{1,3})(?:/|for)(\d{1,3}(?:\.\d+)?)(cm|mm|m|in|ft|\"|''|′′|'|)"
@@ -118,7 +130,9 @@ def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str
         name = "converted_n" if reading.get("converted_n") else "n60"
         n_values = _counts(reading, name, in_feet, notes)[0]
         if name == "n60" and reading.get(name):
-            notes.append("N60 is read as field N, so leave the energy ratio at 60")
+            notes.append(
+                phrase("N60 is read as field N, so leave the energy ratio at 60")
+            )
             return n_values, notes
     _refuse_wide_samplers(reading, n_values)
     return n_values, notes
@@ -198,7 +212,9 @@ def _counts(
                 f"{column.texts[drives[0]]!r}, which may be drives of 10 cm or of "
                 "15 cm. Write N itself."
             )
-        notes.append("of blows written as 4-5-7, N is the second and third 15 cm")
+        notes.append(
+            phrase("of blows written as 4-5-7, N is the second and third 15 cm")
+        )
     plain = [t if n is None else "" for t, n in zip(column.texts, worded, strict=True)]
     numbers = replace(column, texts=plain).numbers()
     for row in np.flatnonzero(numbers > _LIMITS[1]).tolist():
@@ -222,6 +238,8 @@ def _tidy(text: str) -> str:
     text = re.sub("[−–‐ー]", "-", "".join(text.split())).replace("”", '"')
     # British logs put the seating and the test drive in brackets.
     text = re.sub(r"^(?:n=)?\d+\([^/]+/(\d+for\d+mm)\)$", r"\1", text)
+    if test := re.fullmatch(r"\d+,\d+/(\d+(?:,\d+){3})", text):
+        return f"n={sum(map(int, test[1].split(',')))}"
     text = re.sub(r"^\d+-\d+-\d+\((\d+)\)$", r"n=\1", text)
     return re.sub(r"wo[hr](?=[-,])|(?<=[-,])wo[hr]", "0", text)
 
@@ -241,12 +259,14 @@ def _bare_unit(
             return unit_key(choice.value)
     # Soft clay may sink 60 cm at a blow, but no test of many blows goes so far.
     if any((b >= 10 and far > 45) or (b >= 3 and far >= 100) for _, b, far in bare):
-        notes.append("a penetration written as in 50/225 is read as mm")
+        notes.append(phrase("a penetration written as in 50/225 is read as mm"))
         return "mm"
     if any(not in_feet[row] for row, *_ in bare):
         notes.append(
-            "a penetration written as in 50/10 is read as cm; if it is not, give "
-            "--unit penetration=UNIT"
+            phrase(
+                "a penetration written as in 50/10 is read as cm; if it is not, give "
+                "--unit penetration=UNIT"
+            )
         )
     return ""
 
@@ -299,18 +319,15 @@ def _per_30_cm(
     if not (use := reading.uses.get("penetration")):
         return counts
     if not use.stated_unit and "unit" not in use.parts:
-        # Most tests go the whole way, which shows the unit.
-        texts = list(use.column.texts)
-        whole = {"cm": ("30", "30.0"), "mm": ("300", "450")}
-        shown = [unit for unit, full in whole.items() if set(full) & set(texts)]
+        shown = [unit for unit, full in _WHOLE.items() if full & {*use.column.texts}]
         use.given_unit = shown[-1] if shown else ""
     length_cm = use.numbers().round(6)
     is_raw = is_raw & (length_cm >= 0) & (counts >= 0)
     if not is_raw.any():
         return counts
-    if (counts[is_raw] >= 5).any() and np.median(
-        length_cm[is_raw & (counts >= 5)]
-    ) > 44:
+    firm_cm = length_cm[is_raw & (counts >= 5)]
+    # With its seating drive, a test goes 45 cm; or 60 cm, in a long sampler.
+    if len(firm_cm) and np.median(firm_cm) > 44:
         if reading.get("blows") or (np.abs(length_cm[is_raw] - 53) > 9).any():
             raise InputError(
                 f"{reading.table.name}: column {use.column.label} seems to include the "
@@ -322,7 +339,7 @@ def _per_30_cm(
     stopped_at = counts * length_cm / _TEST_CM
     is_converted = (counts % 1 > 0) | (counts > 60) & (np.abs(stopped_at - 50) < 1)
     if not reading.get("blows") and (is_odd & is_converted).any():
-        notes.append("its N is taken as already scaled by its penetration")
+        notes.append(phrase("its N is taken as already scaled by its penetration"))
         return counts
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(is_odd, counts * _TEST_CM / length_cm, counts)

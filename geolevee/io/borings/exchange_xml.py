@@ -15,6 +15,7 @@ from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer, Sample
 from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.xml import parse_xml
+from geolevee.language import phrase
 from geolevee.measures import GAL_PER_G
 
 # Layer element: its children for bottom and name. Some files mix versions' tags.
@@ -115,8 +116,10 @@ class _Log:
             return 1.0
         if abs(tilt) == 90 and self._was_hammered():
             self.notes.append(
-                "its angle of 90 degrees is taken as vertical, since SPT needs a "
-                "falling hammer"
+                phrase(
+                    "its angle of 90 degrees is taken as vertical, since SPT needs a "
+                    "falling hammer"
+                )
             )
             return 1.0
         if abs(tilt) > _MAX_TILT_DEGREES:
@@ -124,7 +127,9 @@ class _Log:
                 f"{self.file}: <{tag}> is {tilt:g} degrees from vertical, too flat to "
                 "give a profile; if the hole is vertical, set it to 0."
             )
-        self.notes.append("the hole is inclined, so its depths were made vertical")
+        self.notes.append(
+            phrase("the hole is inclined, so its depths were made vertical")
+        )
         return math.cos(math.radians(tilt))
 
     def _was_hammered(self) -> bool:
@@ -162,8 +167,10 @@ class _Log:
             # Version 1.10 is older than Japan's change of datum.
             code, datum = (_TOKYO, "Tokyo") if self.version == 1 else (_JGD2000, "JGD")
             self.notes.append(
-                f"no datum is stated, so {datum} is assumed; if wrongly, the position "
-                "is about 450 m off"
+                phrase(
+                    f"no datum is stated, so {datum} is assumed; if wrongly, the "
+                    "position is about 450 m off"
+                )
             )
         if code not in (_TOKYO, _JGD2000, _JGD2011):
             raise InputError(
@@ -182,7 +189,9 @@ class _Log:
                 if bottom_m != top_m and not math.isnan(bottom_m):
                     layers.append(Layer(bottom_m, soil_name))
                 elif soil_name:
-                    self.notes.append("a soil layer with no thickness is left out")
+                    self.notes.append(
+                        phrase("a soil layer with no thickness is left out")
+                    )
             if layers:
                 return tuple(layers)
         return ()
@@ -196,7 +205,9 @@ class _Log:
             n_value = _n_value(blows, length_m)
             if math.isnan(start_m + n_value):
                 self.notes.append(
-                    "an SPT that lacks its depth, blows or penetration is left out"
+                    phrase(
+                        "an SPT that lacks its depth, blows or penetration is left out"
+                    )
                 )
                 continue
             top_m, bottom_m = start_m, start_m + length_m
@@ -224,7 +235,7 @@ class _Log:
             if top_m <= bottom_m and sample.is_plausible:
                 samples.append(sample)
             else:
-                self.notes.append("an impossible laboratory result is left out")
+                self.notes.append(phrase("an impossible laboratory result is left out"))
         return tuple(samples)
 
     def _result(self, sample: Any, child: str) -> float:
@@ -234,7 +245,9 @@ class _Log:
         if child == "塑性指数" and text.replace(".", "").upper() == "NP":
             return 0.0
         if text.strip("-") and not _NUMBER.fullmatch(text):
-            self.notes.append("a laboratory result that is no number is left out")
+            self.notes.append(
+                phrase("a laboratory result that is no number is left out")
+            )
             return math.nan
         number = self._number(sample, path)
         return number if number >= 0 else math.nan
@@ -251,7 +264,9 @@ class _Log:
             if vs > 0 and not math.isnan(top_m + bottom_m)
         ]
         if len(intervals) < len(rows):
-            self.notes.append("a Vs layer that lacks a depth or velocity is left out")
+            self.notes.append(
+                phrase("a Vs layer that lacks a depth or velocity is left out")
+            )
         return intervals
 
     def _water_depth_m(self) -> float:

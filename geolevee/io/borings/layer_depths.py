@@ -9,11 +9,13 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.velocity import MAX_DEPTH_M, MAX_GAP_M
+from geolevee.io.tables.cells import may_hold_numbers
 from geolevee.io.tables.headers import GROUND, read_heading
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import END, Reading, Role
 from geolevee.io.tables.units import LENGTH_M
-from geolevee.io.tables.uses import Use
+from geolevee.io.tables.uses import NO_VALUE, Use
+from geolevee.language import phrase
 
 
 def _length(name: str, *aliases: str, weak: tuple[str, ...] = ()) -> Role:
@@ -21,6 +23,8 @@ def _length(name: str, *aliases: str, weak: tuple[str, ...] = ()) -> Role:
         name,
         aliases,
         weak,
+        # `from` and `to` may hold names.
+        accepts=lambda c: c.header.lower() not in ("from", "to") or may_hold_numbers(c),
         units=LENGTH_M,
         unit="m",
         family=("depth", "深度", "深さ", "length"),
@@ -36,30 +40,16 @@ DEPTH_ROLES = (
         "top",
         *("top", "top depth", "depth top", "depth to top", "from", "depth from"),
         *("from depth", "start depth", "depth start", "layer top", "top of layer"),
-        *(
-            "upper depth",
-            "上端深度",
-            "上端",
-            "上限深度",
-            "上面深度",
-            "自深度",
-            "深度自",
-        ),
+        *("upper depth", "上端深度", "上端", "上限深度", "上面深度"),
+        *("自深度", "深度自"),
     ),
     _length(
         "bottom",
         *("bottom", "bottom depth", "depth bottom", "depth to bottom", "base", "to"),
         *("depth to", "to depth", "base depth", "depth base", "depth to base"),
         *("layer bottom", "layer base", "bottom of layer", "base of layer"),
-        *(
-            "lower depth",
-            "下端深度",
-            "下端",
-            "下限深度",
-            "下面深度",
-            "至深度",
-            "深度至",
-        ),
+        *("lower depth", "下端深度", "下端", "下限深度", "下面深度"),
+        *("至深度", "深度至"),
         # It may be that of the whole hole.
         weak=("end depth", "depth end", "終了深度"),
     ),
@@ -204,7 +194,9 @@ class Depths:
             elif thickness_m is None:
                 self._check_depth_is_bottom(rows, depth_m, values)
                 bottom_m = depth_m
-                notes.append("its depth column is read as the bottom of each layer")
+                notes.append(
+                    phrase("its depth column is read as the bottom of each layer")
+                )
             elif depth_m[0] == 0 and thickness_m[0] > 0:
                 top_m = depth_m
             else:
@@ -212,8 +204,10 @@ class Depths:
         top_m, bottom_m = _complete(top_m, bottom_m, thickness_m)
         if not bottom_m[-1] > top_m[-1]:
             notes.append(
-                "the last layer has no thickness and is left out; give a half-space a "
-                "bottom to use it"
+                phrase(
+                    "the last layer has no thickness and is left out; give a "
+                    "half-space a bottom to use it"
+                )
             )
             bottom_m = np.append(bottom_m[:-1], top_m[-1])
         spans = list(map(Span, rows, top_m.tolist(), bottom_m.tolist()))
@@ -264,8 +258,7 @@ def _downward(use: Use) -> Floats:
     is_depth = read_heading(column.header).level == GROUND or re.search(
         "depth|深", column.header, re.I
     )
-    is_missing = np.isin(values, (-99, -999, -9999))
-    if is_depth and not ((values > 0) | is_missing).any():
+    if is_depth and not ((values > 0) | np.isin(values, NO_VALUE)).any():
         values = np.abs(values)
     for row in np.flatnonzero((values < 0) | (values > MAX_DEPTH_M)).tolist():
         raise InputError(

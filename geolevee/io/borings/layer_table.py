@@ -1,6 +1,7 @@
 """Tables of one row a layer or a test, with Vs or N, for one boring or many."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ import numpy as np
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.ground.boring import BlowCount, Boring, Layer
+from geolevee.ground.soils import soil_class
 from geolevee.ground.velocity import intervals_below, join_intervals
 from geolevee.io.borings.blows import (
     COUNT_ROLES,
@@ -31,10 +33,13 @@ from geolevee.io.borings.places import (
     spare_if_no_unit,
 )
 from geolevee.io.borings.samples import PROPERTY_ROLES, read_properties, samples_at
-from geolevee.io.tables.columns import is_named
+from geolevee.io.tables.columns import is_named, name_key
+from geolevee.io.tables.headers import read_heading
 from geolevee.io.tables.reader import Table
 from geolevee.io.tables.roles import Reading, Role, account, has_role
 from geolevee.io.tables.units import SPEED_M_S
+from geolevee.io.tables.uses import Use
+from geolevee.language import phrase
 
 VS = Role(
     "vs",
@@ -51,22 +56,24 @@ SOIL = Role(
         *("lithology", "material", "uscs", "地質", "description", "soil description"),
         *("material description", "strata description", "stratum description"),
         *("geol desc", "uscs symbol", "uscs class", "group symbol", "土質名称"),
-        *(
-            "soil classification",
-            "現場土質名",
-            "土質分類",
-            "地質名",
-            "記事",
-            "観察記事",
-        ),
+        *("soil classification", "現場土質名", "土質分類", "地質名"),
+        *("記事", "観察記事"),
     ),
     is_ranked=True,
 )
+_DESCRIPTION = Role(
+    "soil",
+    matches=lambda h: bool(re.search("desc|strat|soil|legend|土質|地質", name_key(h))),
+    accepts=lambda c: any(soil_class(text) != "unknown" for text in c.texts),
+    is_ranked=True,
+)
+_US_UNITS = {"ft", "ft/s"}
+_US_SYSTEMS = {"english", "imperial", "us", "uscustomary", "customary"}
 _INCLINATION = Role(
     "inclination", ("inclination", "hole angle", "hole dip", "掘進角度")
 )
 _NEARLY_VERTICAL_DEGREES = 10.0
-_AT_TESTS = (
+_AT_TESTS = phrase(
     "its depths are read as those of the tests, each standing for the ground halfway "
     "to the next; if they are the layers' bottoms, name the column bottom"
 )
@@ -127,7 +134,8 @@ def _each_is_a_boring(columns: _Columns) -> bool:
 
 def _read_columns(table: Table, for_velocity: bool) -> _Columns:
     blows = blow_roles(table, KIND, has_vs=has_role(table, KIND, VS))
-    roles = [*place_roles(), *DEPTH_ROLES, VS, *blows, SOIL]
+    roles = [*place_roles(for_velocity=for_velocity), *DEPTH_ROLES, VS, *blows]
+    roles += [SOIL if has_role(table, KIND, SOIL) else _DESCRIPTION]
     roles += [_INCLINATION, *([] if for_velocity else PROPERTY_ROLES)]
     reading = account(table, KIND, roles)
     depths = [role.name for role in DEPTH_ROLES if reading.get(role.name)]
@@ -144,9 +152,12 @@ def _read_columns(table: Table, for_velocity: bool) -> _Columns:
     n_values, notes = read_n_values(reading, in_feet)
     if for_velocity and np.isnan(n_values).all():
         spare_if_no_unit(reading, "water_depth", in_feet)
+    places = read_places(reading, in_feet, for_velocity=for_velocity)
+    if not any(any(reading.uses[name].ends()[1].row_units) for name in depths):
+        notes += _doubt_metres(reading, reading.uses[depths[0]], places)
     return _Columns(
         reading,
-        read_places(reading, in_feet),
+        places,
         Depths.from_reading(reading),
         reading.numbers("vs"),
         n_values,
@@ -155,6 +166,30 @@ def _read_columns(table: Table, for_velocity: bool) -> _Columns:
         notes,
         for_velocity,
     )
+
+
+def _doubt_metres(reading: Reading, depth: Use, places: list[Place]) -> list[str]:
+    """Depths that state no unit may be in feet, if the rest of the table is."""
+    for column in reading.table.columns:
+        is_system = "unit" in name_key(column.header) and any(
+            name_key(text) in _US_SYSTEMS for text in set(column.texts)
+        )
+        is_us = is_system or read_heading(column.header).unit in _US_UNITS
+        if is_us and column not in reading.ignored:
+            raise InputError(
+                f"{reading.table.name}: {depth.column.label} states no unit, and "
+                f"{column.label} suggests feet. State it in the header, or with --unit "
+                f"{KIND}:depth=UNIT (m, ft)."
+            )
+    notes = []
+    if any(place.lon < -60 and place.lat > 24 for place in places):
+        notes.append(
+            phrase(
+                "it is in North America, and its depths are read in metres; if they "
+                "are in feet, give --unit depth=ft"
+            )
+        )
+    return notes
 
 
 def _refuse_inclined(reading: Reading) -> None:
@@ -195,7 +230,7 @@ def _boring(columns: _Columns, rows: list[int], place: Place) -> Boring:
     measured, mended = join_intervals(known, name=label)
     deeper, faults = intervals_below(measured, known, name=place.name)
     if known and len(known) < len(velocities):
-        notes.append("a layer with no Vs is left out of the Vs log")
+        notes.append(phrase("a layer with no Vs is left out of the Vs log"))
     counts = [
         BlowCount(s.top_m, s.bottom_m, float(columns.n_values[s.row])) for s in tests
     ]
@@ -203,7 +238,7 @@ def _boring(columns: _Columns, rows: list[int], place: Place) -> Boring:
     if tested and any(
         not (columns.n_values[s.row] >= 0 or columns.vs[s.row] > 0) for s in spans
     ):
-        notes.append("a layer with no N takes the nearest one")
+        notes.append(phrase("a layer with no N takes the nearest one"))
     energy_percent = _energy_percent(columns.energy_percent[rows], notes)
     return Boring(
         file=table.name,
@@ -222,7 +257,7 @@ def _energy_percent(logged: Floats, notes: list[str]) -> float:
     """One hammer drives a whole boring."""
     if not len(logged := logged[np.isfinite(logged)]):
         return math.nan
-    notes.append("its logged energy ratio takes the place of --energy-ratio")
+    notes.append(phrase("its logged energy ratio takes the place of --energy-ratio"))
     if np.ptp(logged):
-        notes.append("its energy ratios differ, so their mean is used")
+        notes.append(phrase("its energy ratios differ, so their mean is used"))
     return float(logged.mean())

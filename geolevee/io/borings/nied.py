@@ -9,11 +9,12 @@ from pathlib import PurePath
 from geolevee.errors import InputError
 from geolevee.ground.boring import Boring
 from geolevee.ground.velocity import join_intervals
+from geolevee.language import phrase
 
 _CELL = r"[ \t]+([0-9]+(?:\.[0-9]*)?|-+)"
 _ROW = re.compile(rf"^[ \t]*([0-9]+(?:\.[0-9]+)?)m{_CELL * 4}(?!\S)", re.MULTILINE)
 _ROW_START = re.compile(r"[ \t]*[0-9.]+m[ \t]+(?!-+[ \t]*[0-9.]+m)\S")
-SECOND_HAND = (
+SECOND_HAND = phrase(
     "this text format is known at second hand only, so compare the result with the file"
 )
 
@@ -54,10 +55,6 @@ def read_knet_soil(text: str, *, name: str) -> Boring:
 
 
 # KiK-net profile text: rows of `No, thickness, bottom depth, Vp, Vs`.
-#
-# The layout is known at second hand only, and no real file has been tried.
-
-
 def is_kiknet_profile(text: str) -> bool:
     return _HEADER.search(text) is not None
 
@@ -80,7 +77,7 @@ def read_kiknet_profile(text: str, *, name: str) -> Boring:
             )
         bottom_m = float(bottom) if bottom else max(top_m, 30.0)
         if not bottom and top_m < 30:
-            notes.append("the half-space is taken down to 30 m")
+            notes.append(phrase("the half-space is taken down to 30 m"))
         if vs and float(vs) > 0:
             intervals.append((top_m, bottom_m, float(vs)))
         top_m = bottom_m

@@ -13,10 +13,12 @@ import numpy as np
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, warn
 from geolevee.ground.boring import Boring
+from geolevee.io.tables.columns import Column
 from geolevee.io.tables.headers import GROUND, SEA, read_heading
 from geolevee.io.tables.positions import position_roles, read_degrees
 from geolevee.io.tables.roles import Reading, Role
 from geolevee.io.tables.units import LENGTH_M
+from geolevee.language import phrase
 
 KIND = "borings"
 NAME = Role(
@@ -52,6 +54,10 @@ def _is_water(header: str) -> bool:
     return heading.name in ("water", "gw", "wl") and heading.unit in LENGTH_M
 
 
+def _is_depth(column: Column) -> bool:
+    return read_heading(column.header).level != SEA
+
+
 _WATER = Role(
     "water_depth",
     (
@@ -77,11 +83,15 @@ class Place(NamedTuple):
     water_depth_m: float = math.nan
 
 
-def place_roles() -> list[Role]:
-    """The name first. A log's plain x and y are as often a site's own grid."""
+def place_roles(*, for_velocity: bool = False) -> list[Role]:
+    """The name first. A log's plain x and y are as often a site's own grid.
+
+    Water hardly moves Vs, so `for_velocity` passes over a level that is no depth.
+    """
+    water = replace(_WATER, accepts=_is_depth) if for_velocity else _WATER
     lon, lat, *others = position_roles()
     lon, lat = replace(lon, weak=("point x",)), replace(lat, weak=("point y",))
-    return [NAME, lon, lat, *others, _ELEVATION, _WATER]
+    return [NAME, lon, lat, *others, _ELEVATION, water]
 
 
 def rows_in_feet(reading: Reading, *roles: str) -> Booleans:
@@ -115,27 +125,37 @@ def spare_if_no_unit(reading: Reading, role: str, in_feet: Booleans) -> None:
         del reading.uses[role]
 
 
-def read_places(reading: Reading, in_feet: Booleans | None = None) -> list[Place]:
+def read_places(
+    reading: Reading, in_feet: Booleans | None = None, *, for_velocity: bool = False
+) -> list[Place]:
     """One for each row, from `place_roles`. Positions are in WGS84."""
     lon, lat = read_degrees(reading)
     if in_feet is not None:
         spare_if_no_unit(reading, _ELEVATION.name, in_feet)
-    elevation_m, water_m = (
-        _heights(reading, role.name, in_feet) for role in (_ELEVATION, _WATER)
-    )
-    for row in np.flatnonzero(water_m < 0).tolist():
-        raise InputError(
+        refuse_no_unit(reading, _WATER.name, in_feet)
+    elevation_m = _heights(reading, _ELEVATION.name, is_needed=False)
+    water_m = _heights(reading, _WATER.name, is_needed=not for_velocity)
+    for row in np.flatnonzero(water_m < 0)[:1].tolist():
+        problem = (
             f"{reading.table.where(row)}: the water depth is {water_m[row]:g} m; "
             "give it as a positive depth below the surface, or 0 for artesian water."
         )
+        if not for_velocity:
+            raise InputError(problem)
+        warn(f"{problem} Until then it is not read.")
+        water_m[water_m < 0] = np.nan
     columns = (values.tolist() for values in (lon, lat, elevation_m, water_m))
     return [Place(*row) for row in zip(reading.texts("boring"), *columns, strict=True)]
 
 
-def _heights(reading: Reading, role: str, in_feet: Booleans | None) -> Floats:
-    if in_feet is not None:
-        refuse_no_unit(reading, role, in_feet)
-    heights_m = reading.numbers(role)
+def _heights(reading: Reading, role: str, *, is_needed: bool) -> Floats:
+    try:
+        heights_m = reading.numbers(role)
+    except InputError as error:
+        if is_needed:
+            raise
+        heights_m = reading.numbers(role, lenient=True)
+        warn(f"{error} Until then it is not read.")
     return np.where(heights_m > _NO_VALUE, heights_m, np.nan)
 
 
@@ -182,9 +202,11 @@ def name_identity(name: str) -> str:
 def _placed(boring: Boring, places: list[Place]) -> Boring:
     if len({(round(place.lon, 3), round(place.lat, 3)) for place in places}) != 1:
         note = (
-            "its name is listed at several positions, so it has none"
+            phrase("its name is listed at several positions, so it has none")
             if places
-            else "it has no position; add lon and lat, or a table of name, lon and lat"
+            else phrase(
+                "it has no position; add lon and lat, or a table of name, lon and lat"
+            )
         )
         return replace(boring, notes=(*boring.notes, note))
     place = places[0]

@@ -42,6 +42,7 @@ from geolevee.io.borings.soundings import (
 )
 from geolevee.io.borings.usgs_sounding import is_usgs_sounding, read_usgs_sounding
 from geolevee.io.records.station_list import is_nied_station_list, read_nied_stations
+from geolevee.io.tables.cells import without_dittos
 from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.tables.roles import account, expected_headers, has_role
 from geolevee.io.text import decode
@@ -50,10 +51,6 @@ from geolevee.settings.declaration import several
 
 _MOST_FAILURES_SHOWN = 10
 _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DITTO = {
-    *("〃", "″", "”", '"', "''", "々", "仝", "同上", "同", "↑"),
-    *("ditto", "do.", "as above", "same as above"),
-}
 _CONE_TABLE = "depth_m, qc_mpa, fs_kpa and, if measured, u2_kpa"
 _FROM_AGS = (
     "Export its ISPT and GEOL groups as a table of boring, top_m, bottom_m, n_value "
@@ -169,20 +166,7 @@ def _read_member(
     table = parse_table(
         data, name=name, encoding=encoding, expected=expected, sheet=sheet
     )
-    return _read_table(_without_dittos(table), for_velocity)
-
-
-def _without_dittos(table: Table) -> Table:
-    """A ditto mark repeats the last cell above it that is not blank."""
-    cells = []
-    for texts in table.cells:
-        filled, above = [], ""
-        for text in texts:
-            is_ditto = above and text.casefold() in _DITTO
-            filled.append(above if is_ditto else text)
-            above = filled[-1] or above
-        cells.append(filled)
-    return replace(table, cells=cells)
+    return _read_table(table, for_velocity)
 
 
 def _refuse_other_formats(data: bytes, name: str) -> None:
@@ -197,6 +181,7 @@ def _refuse_other_formats(data: bytes, name: str) -> None:
 def _read_table(table: Table, for_velocity: bool) -> Iterable[_Item]:
     if not len(table):
         raise InputError(f"{table.name} is no boring log: it has no rows of values.")
+    table = replace(table, cells=[*map(without_dittos, table.cells)])
     is_layered = is_layer_table(table)
     if is_sounding_table(table):
         # A cone's table may also hold an N or a Vs, and a log a layer's mean qc.

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
-from geolevee.io.tables.columns import name_key
+from geolevee.io.tables.columns import Column, name_key
 from geolevee.io.tables.headers import read_heading
-from geolevee.io.tables.numbers import parse_number
+from geolevee.io.tables.numbers import is_missing, parse_number
 from geolevee.io.tables.units import KNOWN_UNITS, LENGTH_M, unit_key
 
 CHAINAGE_M = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
@@ -28,11 +29,17 @@ _KILOMETRES = re.compile(
     rf"|{_N}(?:kp|km|k|キロ|粁)(?:([-+])?{_N}m?)?"
 )
 _STATION = re.compile(r"(?:sta\.?|ch\.?)?(\d+)\+(\d{2,3})([.,]\d+)?(m|ft|')?")
-_KILOMETRE_FIELD = re.compile(r"(?<![a-z])(kp|km)(?![a-z])|キロ|粁|kilomet")
+_KILOMETRE_FIELD = re.compile(r"(?<![a-z])(kp|km)(?![a-z])|キロ|粁|kilo")
 _RANGE = r"[~～〜]|から|\bto\b"
 # In a chainage, 12k-50 may be 50 m short of the post.
-_CHAINAGE_RANGE = re.compile(rf"\s*(?:{_RANGE}|(?<=[kKmM\d])\s*[-–](?=.*[kK]))\s*")
+_CHAINAGE_RANGE = re.compile(
+    rf"\s*(?:{_RANGE}|(?<=[kKmM\d])\s*[-–](?=.*[kK])(?!.*(?:{_RANGE})))\s*"
+)
 _PLAIN_RANGE = re.compile(rf"\s*(?:{_RANGE}|(?<=[\dmt])\s*[-–－−])\s*")
+_DITTO = {
+    *("〃", "″", "”", '"', "''", "′′", "々", "仝", "同上", "同", "↑"),
+    *("ditto", "do.", "as above", "same as above"),
+}
 _BELOW_GROUND = re.compile(r"g\.?l\.?\s*(?:-|±(?=0))\s*(\d.*)")
 
 
@@ -46,6 +53,22 @@ def split_range(text: str, *, is_chainage: bool) -> tuple[str, str]:
     if marked and start is not None and start <= _decimal(marked[1]):
         first += marked[2]
     return first, last
+
+
+def without_dittos(texts: Iterable[str]) -> list[str]:
+    """A ditto mark repeats the last cell above it that is not blank."""
+    filled, above = [], ""
+    for text in texts:
+        filled.append(above if above and text.casefold() in _DITTO else text)
+        above = filled[-1] or above
+    return filled
+
+
+def may_hold_numbers(column: Column) -> bool:
+    """False for a column of words, as under `to` or `extent`, and for one of dates."""
+    filled = {text for text in column.texts if not is_missing(text)}
+    has_digits = any(re.search(r"\d", text) for text in filled)
+    return not filled or (has_digits and not any(map(is_date, filled)))
 
 
 def without_ground_level(text: str) -> str:
@@ -66,7 +89,7 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def is_date(text: str) -> bool:
     """Whether a cell starts as a date or a time of day does."""
-    date = r"[hr平成令和]*\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}|\d{1,2}:\d\d"
+    date = r"[hr平成令和]*\d{1,4}(([-/.])\d{1,2}\2|年\d{1,2}月)\d|\d{1,2}:\d\d"
     return bool(re.match(date, _fold(text)))
 
 
@@ -144,7 +167,7 @@ def chainage_unit(header: str) -> str:
         return "km" if unit in ("k", "kp", "キロ") else unit
     words = _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     joined = re.fullmatch(
-        r"(from|to|start|end)k[mp]|k[mp](from|to|start|end|post)", name_key(header)
+        r"(from|to|start|end)k[mp]?|k[mp](from|to|start|end|post)", name_key(header)
     )
     if joined or _KILOMETRE_FIELD.search(words):
         return "km"

@@ -8,10 +8,10 @@ from pyproj import CRS
 from geolevee.errors import InputError, name_some
 from geolevee.geo.coordinates import parse_crs
 from geolevee.io.tables.cells import is_date
-from geolevee.io.tables.columns import Column, Table, name_key
+from geolevee.io.tables.columns import LONGITUDE, Column, Table, name_key
 from geolevee.io.tables.headers import datum_code, is_sea_level, read_heading
 from geolevee.io.tables.numbers import is_missing
-from geolevee.io.tables.roles import Reading, Role, peek
+from geolevee.io.tables.roles import Reading, Role, has_role, peek
 
 MODERN = 4326
 
@@ -24,6 +24,15 @@ _CRS = re.compile(
 )
 _ZONE = re.compile(r"(平面直角)?(座標)?系(番号)?|(utm|stateplane|sp)?zone")
 _REFERENCE = re.compile(r"ellips|spheroid|^ref|frame$|^system$|coord|楕円体|基準|座標")
+_GRID = re.compile(r"utm|plane|zone|grid|bng|平面|直角|[\divx]系|^\d\d?$")
+_DEGREES = re.compile(r"geographic|lat\w*lon|lon\w*lat|degree|緯度経度|経緯度")
+# What a datum's own column may say for short.
+_SHORT = {"27": 4267} | dict.fromkeys(["83", "2000", "2011", "crs84", "gps"], MODERN)
+_CONVERTED = re.compile(
+    r"(?:converted|transformed|shifted) from \w+(?: ?27| datum)?"
+    r"|\w+から変換(済み?|した)?(?!\w)",
+    re.I,
+)
 _OLD_IN_TEXT = re.compile(
     r"日本測地系(?![ (（]*[2２j])|旧測地系|tokyo[ _]?datum|nad[ _-]?27", re.I
 )
@@ -43,9 +52,27 @@ def _is_datum_header(header: str) -> bool:
     return bool(_DATUM.fullmatch(read_heading(header).name))
 
 
+def _concerns_positions(column: Column) -> bool:
+    """Beside longitudes, a modern grid's name is that of some other coordinates."""
+    if not has_role(column.table, "", Role("", LONGITUDE)):
+        return True
+    return not all(is_missing(t) or _names_no_datum(t) for t in set(column.texts))
+
+
+def _names_no_datum(text: str) -> bool:
+    if (code := _code(text)) and parse_crs(code).is_projected:
+        return datum_code(parse_crs(code).name) in (None, MODERN)
+    key = name_key(text)
+    return code is None and bool(_GRID.search(key) or _DEGREES.search(key))
+
+
 DATUM_ROLES = (
     Role("datum", matches=_is_datum_header, accepts=_is_horizontal),
-    Role("crs", matches=lambda h: bool(_CRS.fullmatch(name_key(h)))),
+    Role(
+        "crs",
+        matches=lambda header: bool(_CRS.fullmatch(name_key(header))),
+        accepts=_concerns_positions,
+    ),
 )
 
 
@@ -115,6 +142,8 @@ def _axes(reading: Reading) -> list[Column]:
 
 
 def _code(text: str) -> int | None:
+    if short := _SHORT.get(name_key(text)):
+        return short
     if not (match := re.fullmatch(r"(?:epsg)?(\d{4,5})", name_key(text))):
         return datum_code(text)
     try:
@@ -139,16 +168,15 @@ def _refuse_mentions(reading: Reading, crs_option: str) -> None:
     texts = {"its title": reading.table.title}
     texts |= {f"column {c.label}": " ".join({*c.texts}) for c in reading.spare()}
     found = {
-        place: m[0] for place, text in texts.items() if (m := _OLD_IN_TEXT.search(text))
+        place: match[0]
+        for place, text in texts.items()
+        if (match := _OLD_IN_TEXT.search(_CONVERTED.sub("", text)))
     }
     for column in reading.spare():
         if _REFERENCE.search(name_key(column.header)):
-            old = [
-                t
-                for t in sorted({*column.texts})
-                if datum_code(t) not in (None, MODERN)
-            ]
-            found |= {f"column {column.label}": text for text in old}
+            for text in sorted({*column.texts}):
+                if datum_code(text) not in (None, MODERN):
+                    found[f"column {column.label}"] = text
     for place, text in found.items():
         raise InputError(
             f"{reading.table.name}: {place} mentions {text}. Say which datum the "

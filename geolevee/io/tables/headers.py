@@ -66,7 +66,8 @@ def datum_code(text: str) -> int | None:
 
 def is_sea_level(text: str) -> bool:
     """Whether this names a datum of heights, as `T.P.` and `NAVD88` do."""
-    pattern = rf"{_LEVELS[SEA]}|.*(sea level|海面).*|mllw|nzvd.*"
+    pattern = rf"(m ?)?({_LEVELS[SEA]})|.*(sea level|海面|ordnance datum|newlyn).*"
+    pattern += "|odn|mllw|nzvd.*|local|assumed"
     return bool(re.fullmatch(pattern, unicodedata.normalize("NFKC", text), re.I))
 
 

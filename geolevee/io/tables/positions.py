@@ -1,5 +1,6 @@
 """Positions typed into a table, some of which may be unknown."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -16,17 +17,12 @@ from geolevee.io.tables.roles import Form, Reading, Role
 from geolevee.io.tables.units import LENGTH_M
 from geolevee.sphere import unwrap_lon
 
-_TELLING_SECONDS = 10
+# Decimal degrees put so many different pairs of digits below 60 in 0.6**8, or 2%, of
+# tables, and fewer still have every minute below 60 too.
+_TELLING_SECONDS = 8
+_SAYS_PACKED = re.compile(r"度分秒|60進|\bdms\b|d\.?mm\.?ss|deg\w*\W+min", re.I)
 _OWNERS = (
-    "",
-    "station ",
-    "site ",
-    "sta ",
-    "stn ",
-    "観測点",
-    "地点",
-    "decimal ",
-    "dec ",
+    *("", "station ", "site ", "sta ", "stn ", "観測点", "地点", "decimal ", "dec "),
 )
 _LON, _LAT = (
     [
@@ -119,9 +115,19 @@ def _doubt_packed(reading: Reading, x: Floats, y: Floats, crs_option: str) -> No
     )
     if is_large:
         raise InputError(f"{hint}. If they are metres, give the CRS with {crs_option}.")
-    # Of so many different pairs of digits, chance would put some above 59.
-    if len(np.unique(np.round(both * 1e4, 4) // 1 % 100)) >= _TELLING_SECONDS:
+    seconds = np.unique(np.round(both * 1e4, 4) // 1 % 100)
+    words = {text for column in reading.spare() for text in column.texts[:50]}
+    is_said = any(map(_SAYS_PACKED.search, {reading.table.title, *words}))
+    if is_said or len(seconds) >= _TELLING_SECONDS:
         warn(f"{hint}. They were read as decimal degrees.")
+
+
+def check_rows(
+    x: Floats, y: Floats, *, where: Callable[[int], str], crs_option: str
+) -> None:
+    """As `check_degrees`, naming the first row that is no longitude and latitude."""
+    row = int(np.argmax((np.abs(x) > 361) | (np.abs(y) > 90)))
+    check_degrees(x[[row]], y[[row]], name=where(row), crs_option=crs_option)
 
 
 def checked_degrees(
@@ -142,8 +148,7 @@ def checked_degrees(
     x, y = np.where(absent, np.nan, x), np.where(absent, np.nan, y)
     crs = None if crs is None else parse_crs(crs)
     if len(x) and (crs is None or crs.is_geographic):
-        row = int(np.argmax((np.abs(x) > 361) | (np.abs(y) > 90)))
-        check_degrees(x[[row]], y[[row]], name=where(row), crs_option=crs_option)
+        check_rows(x, y, where=where, crs_option=crs_option)
     if len(x) and crs is not None:
         name = f"{where(0)} onwards"
         x[~absent], y[~absent] = to_lon_lat(crs, x[~absent], y[~absent], name=name)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geolevee.arrays import Floats
-from geolevee.errors import InputError, holding_warnings
+from geolevee.errors import InputError, holding_warnings, name_some, warn
 from geolevee.io.tables.cells import is_date
 from geolevee.io.tables.columns import LATITUDE, LONGITUDE, Column, name_key
 from geolevee.io.tables.headers import header_keys, read_heading
@@ -27,6 +27,8 @@ _SIDES = {
 }
 _AXES = {Form.LONGITUDE: (*LONGITUDE, "x"), Form.LATITUDE: (*LATITUDE, "y")}
 _MOST_UNITS = 4
+# Unlike a geological unit, such as Sand/Silt.
+_LIKE_A_UNIT = re.compile(r".*%.*|\w+/(\w{1,2}\d?|min)(/\w+)?")
 _UNIT_IN_TITLE = re.compile(r"(?:単位は?|\bunits?\b|\bin\b)[ :=(]*([^\s,;()]+)", re.I)
 _UNIT_COLUMN = re.compile(r"(?:units?(?:of)?|uom)(.*)|(.*?)の?(?:units?|uom|単位)")
 
@@ -118,6 +120,20 @@ def _refuse_whole_degrees(reading: Reading, use: Use) -> None:
             )
 
 
+def _warn_of_whole_positions(reading: Reading) -> None:
+    """Under any header, two spare columns may hold the minutes of whole degrees."""
+    axes = [use for use in reading.uses.values() if use.role.is_angle]
+    if len(axes) != 2 or any("minutes" in axis.parts for axis in axes):
+        return
+    if all((_degrees(axis) % 1 == 0).all() for axis in axes):
+        spare = [column.label for column in reading.spare() if _is_sixtieths(column)]
+        if len(spare) > 1:
+            warn(
+                f"{reading.table.name}: every position is in whole degrees. If minutes "
+                f"are among {name_some(spare)}, name them lon_min and lat_min."
+            )
+
+
 def attach_unit_columns(reading: Reading) -> None:
     """A column such as `depth_unit` or `単位` gives each row's unit."""
     measured = [use for use in reading.uses.values() if use.role.units]
@@ -168,7 +184,7 @@ def _refuse_loose_units(reading: Reading, use: Use, stems: dict[Column, str]) ->
             continue
         # A capital G or M is a class, and not a unit.
         units = {unit_key(t) for t in texts if len(t) > 1 or t.islower()}
-        is_odd = any(u not in KNOWN_UNITS and {*u} & {*"/%"} for u in units)
+        is_odd = any(map(_LIKE_A_UNIT.fullmatch, units - KNOWN_UNITS))
         is_anothers = [*stems.values()].count("") > 1 and stems.get(column) == ""
         holds = units & others and (column in stems or units <= set(use.role.units))
         if (holds or (is_odd and column in stems)) and not is_anothers:
@@ -179,6 +195,7 @@ def _refuse_loose_units(reading: Reading, use: Use, stems: dict[Column, str]) ->
 
 
 def refuse_doubts(reading: Reading) -> None:
+    _warn_of_whole_positions(reading)
     for use in reading.uses.values():
         if use.role.form in _AXES:
             _refuse_whole_degrees(reading, use)

@@ -33,18 +33,8 @@ __all__ = ["Column", "Table", "parse_table", "read_table"]
 _MAX_TITLE_ROWS = 50
 _SUMMARIES = {
     *("total", "totals", "sum", "mean", "average", "median", "min", "max"),
-    *(
-        "minimum",
-        "maximum",
-        "合計",
-        "計",
-        "平均",
-        "平均値",
-        "最大",
-        "最小",
-        "最大値",
-        "最小値",
-    ),
+    *("minimum", "maximum", "合計", "計", "平均", "平均値", "最大", "最小"),
+    *("最大値", "最小値"),
 }
 _SIXTIETHS = ("分", "min", "minutes", "'", "′", '"', "′′")
 _ENDS = {*START_WORDS, *END.words, "top", "bottom", "base", "上端", "下端"}

@@ -194,7 +194,7 @@ def _take_best(reading: Reading, role: Role, names: Sequence[str]) -> None:
         uses = [use for use in uses if use.column not in parts]
         uses = [use for use in uses if not _is_metres(use)] or uses
         uses = [use for use in uses if any(use.column.texts)] or uses[:1]
-        uses = [use for use in uses if not use.misfit()] or uses[:1]
+        uses = [use for use in uses if not _objection(use)] or uses[:1]
         # A second position on an older datum is the same place, less exactly.
         new = [u for u in uses if read_heading(u.column.header).datum == 4326]
         old = [u for u in uses if read_heading(u.column.header).datum]
@@ -235,15 +235,20 @@ def _agree(first: Use, second: Use) -> bool:
     return bool(np.allclose(ours, theirs, relative, absolute, equal_nan=True))
 
 
-def _check(reading: Reading, use: Use) -> None:
+def _objection(use: Use) -> str:
+    """Why the column cannot have its role, or ""."""
     role, level = use.role, read_heading(use.column.header).level
-    reason = "" if use.is_chosen else use.misfit()
     if level and role.units and level not in role.levels:
-        reason = f"it is measured from {level}"
-        reason += ", so it is not a depth" * (level == SEA)
-    if reason:
+        return f"it is measured from {level}" + ", so it is not a depth" * (
+            level == SEA
+        )
+    return "" if use.is_chosen else use.misfit()
+
+
+def _check(reading: Reading, use: Use) -> None:
+    if reason := _objection(use):
         raise InputError(
-            f"{reading.table.name}: column {use.column.label} cannot be {role.name}: "
-            f'{reason}. Name the right one with --column "{use.flag}=HEADER", or add '
-            f"{reading.ignoring(use.column)}."
+            f"{reading.table.name}: column {use.column.label} cannot be "
+            f"{use.role.name}: {reason}. Name the right one with --column "
+            f'"{use.flag}=HEADER", or add {reading.ignoring(use.column)}.'
         )

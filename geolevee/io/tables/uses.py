@@ -26,7 +26,7 @@ from geolevee.io.tables.headers import GROUND, read_heading
 from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.units import unit_key
 
-_NO_VALUE = (-99, -999, -9999)
+NO_VALUE = (-99, -999, -9999)
 _ANGLE_UNITS = {
     **dict.fromkeys(["d", "e", "n", "°e", "°n", "deg_e", "degeast", "degnorth"], "deg"),
     **dict.fromkeys(["decimal", "10進", "10進数"], "deg"),
@@ -139,6 +139,7 @@ class Use:
         unit = read_heading(header).unit if self.role.units else ""
         if self.role.form is Form.TEXT:
             return unit
+        unit = unit or "dms" * name_key(header).endswith("dms")
         side = {"西経": "west", "南緯": "south"}.get(name_key(header)[:2])
         is_south = unit == "s" and self.role.form is Form.LATITUDE
         return side or ("south" if is_south else _ANGLE_UNITS.get(unit, unit))
@@ -159,6 +160,8 @@ class Use:
                 f"{name} has the unit {stated!r}; use one of {', '.join(units)}. State "
                 f"it with --unit {self.flag}=UNIT."
             )
+        if given in PACKED and stated in PACKED:
+            return given  # 度分秒 does not say where the point is
         if given and stated in units and stated != given:
             warn(f"{name} states its unit, so it was not read as {given}.")
         return stated if stated in units else given
@@ -232,7 +235,7 @@ class Use:
         except InputError:
             return ""
         low, high = self.role.limits
-        values = values[np.isfinite(values) & ~np.isin(values, (0, *_NO_VALUE))]
+        values = values[np.isfinite(values) & ~np.isin(values, (0, *NO_VALUE))]
         if not len(values) or ((values >= low) & (values <= high)).any():
             return ""
         return (
@@ -257,7 +260,7 @@ class Use:
         units = [mine or unit for mine, unit in zip(own, units, strict=True)]
         if self.role.unit and set(units) - {"", self.role.unit}:
             plain = self.column.numbers(lenient=True)
-            is_number = np.isfinite(plain) & ~np.isin(plain, (0, *_NO_VALUE))
+            is_number = np.isfinite(plain) & ~np.isin(plain, (0, *NO_VALUE))
             unmarked = is_number & [not unit for unit in units]
             self._refuse(unmarked, f"Other rows state a unit. {self._ask_unit()}")
         return bare, units
@@ -278,7 +281,7 @@ class Use:
     def _angles(self, plain: Column, units: list[str], lenient: bool) -> Floats:
         sides = "ew" if self.role.form is Form.LONGITUDE else "ns"
         values = plain.numbers(lenient=True)
-        is_plain = np.isfinite(values) & ~np.isin(values, _NO_VALUE[1:])
+        is_plain = np.isfinite(values) & ~np.isin(values, NO_VALUE[1:])
         unit = units[0] if units else ""
         self._refuse([one != unit for one in units], "Give every row the same unit.")
         unread = np.isnan(values) | (is_plain & (unit in PACKED))
@@ -289,11 +292,14 @@ class Use:
                 else parse_angle(plain.texts[row], sides)
             )
             values[row] = np.nan if angle is None else angle
-        self._refuse_unread(values, lenient, "Write degrees, as 138.5 or 138°30'00\".")
+        advice = "Write degrees, as 138.5 or 138°30'00\"."
+        if unit == "dms":
+            advice += f" If 138.3010 means 138°30'10\", add --unit {self.flag}=dd.mmss."
+        self._refuse_unread(values, lenient, advice)
         if "minutes" in self.parts:
             signs = [-1 if t[:1] in "-−－" else 1 for t in plain.texts]
             signs = np.where(values < 0, -1, signs).tolist()
-            is_whole = (values % 1 == 0) & ~np.isin(values, _NO_VALUE[1:])
+            is_whole = (values % 1 == 0) & ~np.isin(values, NO_VALUE[1:])
             values += np.where(is_whole, signs * self._sixtieths(is_whole, lenient), 0)
         is_negative = np.full(len(values), unit in ("west", "south"))
         if side := self.parts.get("side"):

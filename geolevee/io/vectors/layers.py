@@ -22,7 +22,7 @@ from geolevee.io.vectors.kml import flatten
 # Rings are closed, and M values are read apart where they are wanted.
 HARMLESS_WARNINGS = "Non closed ring|Measured .M. geometry"
 
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
+ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
 _BINARY_FORMATS = (b"\0\0\x27\x0a", b"SQLite format 3", b"fgb\x03")
 _SUFFIXES = {
     *(".shp", ".gpkg", ".sqlite", ".geojson", ".geojsonl", ".geojsons", ".json"),
@@ -51,7 +51,7 @@ def is_vector(path: Path) -> bool:
     """Whether this is for GDAL to read, and not a table."""
     if path.is_dir() or path.suffix.lower() == ".kmz" or _is_dataset(path):
         return True
-    if read_start(path).startswith(_ARCHIVES):
+    if read_start(path).startswith(ARCHIVES):
         names = (PurePosixPath(member.name) for member in iter_files(path))
         suffixes = {part.suffix.lower() for n in names for part in (n, n.parent)}
         return bool(suffixes & _SUFFIXES)
@@ -119,7 +119,7 @@ def _datasets(path: Path, scratch: Path) -> Iterator[tuple[Path, str]]:
     if path.is_dir() and path.suffix.lower() != ".gdb":
         files = [f for f in sorted(path.iterdir()) if not f.name.startswith(".")]
         yield from ((f, f.name) for f in files if f.suffix.lower() in _SUFFIXES)
-    elif read_start(path).startswith(_ARCHIVES):
+    elif read_start(path).startswith(ARCHIVES):
         yield from _unpack(path, scratch).items()
     elif path.suffix.lower() in _SHAPEFILE_PARTS:
         yield sidecar(path, ".shp") or path, path.name

@@ -8,11 +8,11 @@ import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.attributes import keep_attributes
-from geolevee.geo.coordinates import WGS84, check_degrees, lon_lat, parse_crs
+from geolevee.geo.coordinates import WGS84, lon_lat, parse_crs
 from geolevee.io.tables.columns import VS30, Table, name_key
 from geolevee.io.tables.datums import table_crs
 from geolevee.io.tables.numbers import parse_number
-from geolevee.io.tables.positions import on_one_datum, position_roles
+from geolevee.io.tables.positions import check_rows, on_one_datum, position_roles
 from geolevee.io.tables.roles import Reading, Role, account, has_role, unseen
 from geolevee.io.tables.units import SPEED_M_S
 
@@ -74,8 +74,7 @@ def row_points(
     x, y, crs = on_one_datum(reading, x, y, crs=crs, crs_option=option)
     crs = WGS84 if crs is None else parse_crs(crs)
     if crs.is_geographic:
-        row = int(np.argmax((np.abs(x) > 360) | (np.abs(y) > 90)))
-        check_degrees(x[[row]], y[[row]], name=table.where(row), crs_option=option)
+        check_rows(x, y, where=table.where, crs_option=option)
     points = gpd.GeoSeries(gpd.points_from_xy(x, y, crs=crs))
     reading.understood |= dict(zip(axes, lon_lat(points, name=table.name), strict=True))
     return points

@@ -29,7 +29,7 @@ from geolevee.io.tables.positions import position_roles
 from geolevee.io.tables.reader import Table, parse_table
 from geolevee.io.tables.roles import Role, account, expected_headers, has_role
 from geolevee.io.tables.units import SPEED_M_S
-from geolevee.io.vectors.layers import is_vector
+from geolevee.io.vectors.layers import ARCHIVES, is_vector
 from geolevee.io.vs30.jshis_layer import polygon_tables
 from geolevee.progress import track
 from geolevee.sphere import unwrap_lon
@@ -41,25 +41,12 @@ _SIDE = FIRST_MESH_CELLS
 _BLOCK_BYTES = 4 * 2**20
 _START_BYTES = 2**14
 _MARGIN_CELLS = 50  # beyond the bounds, for the search for land
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
 _CODE = Role(
     "code",
     (
-        *(
-            "mesh code",
-            "mesh",
-            "mesh id",
-            "mesh 250",
-            "mesh code 250",
-            "250m mesh code",
-        ),
-        *(
-            "メッシュコード",
-            "メッシュ",
-            "250mメッシュコード",
-            "メッシュ番号",
-            "地域メッシュコード",
-        ),
+        *("mesh code", "mesh", "mesh id", "mesh 250", "mesh code 250"),
+        *("250m mesh code", "メッシュコード", "メッシュ", "250mメッシュコード"),
+        *("メッシュ番号", "地域メッシュコード"),
     ),
     weak=("code", "key code", "コード"),
 )
@@ -119,7 +106,7 @@ def read_jshis(
 
 def _add_tables(path: Path, tiles: dict[_Tile, Floats], bounds: Bounds | None) -> bool:
     start = read_start(path)
-    if not (path.is_dir() or start.startswith(_ARCHIVES) or _is_jshis(start)):
+    if not (path.is_dir() or start.startswith(ARCHIVES) or _is_jshis(start)):
         return False
     found, others = False, []
     for member in iter_files(path):
@@ -145,7 +132,7 @@ def _is_jshis(start: bytes) -> bool:
     """Whether text begins as a table of Vs30 by mesh code, and not of points."""
     # Dropping NUL lets ASCII be seen through UTF-16.
     start = start.replace(b"\0", b"").lstrip(b"\xff\xfe")
-    if start.lstrip(b"\xef\xbb\xbf \r\n")[:1] in b"{<" or start[0] < 9:
+    if start.lstrip(b"\xef\xbb\xbf \r\n")[:1] in b"{<" or start[0] < ord("\t"):
         return False
     if start.startswith((b"II*", b"MM*", b"II+", b"MM+")):  # a TIFF
         return False

@@ -1,5 +1,6 @@
 """J-SHIS as a layer of its cells' polygons, in place of the CSV file."""
 
+import itertools
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -34,14 +35,13 @@ def polygon_tables(path: Path, wanted: str | None) -> Iterator[tuple[Table, Floa
             return  # the reader of points will say what is wrong
         for layer in layers:
             if "Polygon" in layer.geometry and wanted in (None, layer.name):
-                yield from _blocks(
-                    layer, f"{path}" + f" ({layer.name})" * (len(layers) > 1)
-                )
+                name = f"{path} ({layer.name})" if len(layers) > 1 else str(path)
+                yield from _blocks(layer, name)
 
 
 def _blocks(layer: Layer, name: str) -> Iterator[tuple[Table, Floats]]:
     is_shapefile = layer.path.suffix.lower() == ".shp"
-    for start in range(0, 2**62, _BLOCK_ROWS):
+    for start in itertools.count(0, _BLOCK_ROWS):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
             about, _, wkb, values = pyogrio.raw.read(
