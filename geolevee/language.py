@@ -21,7 +21,7 @@ GAL_PER_G = 980.665
 PLACEHOLDER = re.compile(r"\{(\w+)(?::(\w+))?\}")
 
 _NUMBER = r"[-+]?(?:[\d,.]*\d(?:e[-+]\d+)?%?|nan|inf)"
-_MEASURE = r"(?i:PG[AV]|SA|JMA|MMI).*?"
+_MEASURE = r"(?i:PG[AV]|SA|JMA intensity|JMA|MMI).*?"
 _BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
 _SOME_OF_MANY = re.compile(r"(.*) and ([\d,]+) more")
 _MOST_CLAUSES = 50

@@ -87,6 +87,10 @@ VALUES = (
     *("shaking", "intensity", "profiles", "residuals", "residual maps", "differences"),
     *("semivariograms", "curves", "maps"),
     *("all", "none", "recorded", "unknown"),
+    *("VXSE53 of {time}", "VXSE61 of {time}", "{place}, intensity up to {max_class}"),
+    *("{unit} (assumed)", "{kind} (--kind names another)"),
+    # Rows of the tables that `fetch --list` and `inspect` print.
+    *("{earthquake}  intensity {intensity} {place}", "Column{gap}Role{gap2}Unit"),
 )
 _MARKS = {"tr", "phrase"}
 _FIELD = re.compile(r"\{(\w*)(:[^{}]*)?\}")

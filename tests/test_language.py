@@ -19,6 +19,8 @@ import shapely
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from messages import package_messages
+from replay_server import Replay
+from synthetic_services import jma_message, serve_jma
 from update_catalogues import CATALOGUES, carried, read
 
 import geolevee as gl
@@ -190,6 +192,35 @@ def test_the_example_leaves_no_english(japanese):
     given = re.compile("|".join(map(re.escape, sorted(names, key=len, reverse=True))))
     assert len(texts) > 2000
     assert english_in(given.sub("", text) for text in texts) == []
+
+
+def test_the_first_hour_in_japan_leaves_no_english(run_geolevee, tmp_path, monkeypatch):
+    line = shapely.LineString([(137.86, 37.04), (137.87, 37.04)])
+    levees, out, risk = tmp_path / "levees.gpkg", tmp_path / "out", tmp_path / "risk"
+    gpd.GeoDataFrame({"name": ["左岸"]}, geometry=[line], crs=4326).to_file(levees)
+    agency = Replay()
+    serve_jma(agency, jma_message())
+    monkeypatch.setenv("GEOLEVEE_JMA_URL", agency.url)
+    monkeypatch.setenv("GEOLEVEE_CACHE", str(tmp_path / "cache"))
+    shake = ["shake", "--event", "jma:latest", "--levees", levees, "--vs30", 200]
+    commands = [
+        ["fetch", "--list", "jma"],
+        [*shake, "--no-raster", "-o", out],
+        ["damage", out, "--threshold", "jma=5-", "-o", risk],
+        ["inspect", example_path("stations.csv"), "--rows", 0],
+    ]
+    try:
+        printed = [run_geolevee(*one, "--language", "ja").output for one in commands]
+    finally:
+        agency.stop()
+    texts = "".join(printed).splitlines()
+    texts += [*page_texts(out / "report.html"), *page_texts(risk / "report.html")]
+    assert english_in(text.replace("lon, lat", "") for text in texts) == []
+    lone_words = re.compile(r"[A ]intensity|assumed|Role|VXSE\d+ of")
+    assert list(filter(lone_words.search, texts)) == []
+    assert "震度 5弱以上（4.5 以上）" in printed[2]
+    # Translated, the key of this setting would read as "reverse fault".
+    assert "reverse" in texts
 
 
 def test_english_would_be_noticed():

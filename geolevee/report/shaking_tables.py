@@ -66,7 +66,7 @@ def strongest_sites(
     return pd.DataFrame(
         {
             "Site": names.to_numpy()[top.index],
-            "Longitude, latitude": list(map("{:.4f}, {:.4f}".format, lon, lat)),
+            "Latitude, longitude": list(map("{:.4f}, {:.4f}".format, lat, lon)),
             **_estimates(subject, top, *subject.interval(top)),
         }
     ).set_axis(top.index)
@@ -75,8 +75,7 @@ def strongest_sites(
 def recordings(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """The segments, then the sites, that show a recording; the highest first."""
     name, rows = subject.measure.column, []
-    for kind in [key for key in ("segments", "sites") if key in layers]:
-        layer = layers[kind].reset_index(drop=True)
+    for kind, layer in _segments_and_sites(layers).items():
         shown = recordings_in(layer, subject.measure)
         for row, one in shown.sort_values("recorded", ascending=False).iterrows():
             place = layer.loc[row]
@@ -92,8 +91,7 @@ def terms(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """The segments and sites that took a station's term; the highest first."""
     name, rows = subject.measure.column, []
     sources = {FROM_HISTORY: tr("other earthquakes"), FROM_PGA: tr("its recorded PGA")}
-    for kind in [key for key in ("segments", "sites") if key in layers]:
-        layer = layers[kind].reset_index(drop=True)
+    for kind, layer in _segments_and_sites(layers).items():
         for source, words in sources.items():
             for row, station in terms_in(layer, subject.measure, source).items():
                 place = layer.loc[row]
@@ -103,6 +101,11 @@ def terms(subject: Subject, layers: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     headings = ["Where", "Station", "Learnt from", "Term (ln)", "Estimated", "Used"]
     table = pd.DataFrame(rows, columns=[*headings, "Sigma (ln)"])
     return table.sort_values("Used", ascending=False)
+
+
+def _segments_and_sites(layers: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    kinds = [kind for kind in ("segments", "sites") if kind in layers]
+    return {kind: layers[kind].reset_index(drop=True) for kind in kinds}
 
 
 def _where(kind: str, row: int, place: pd.Series) -> str:
@@ -204,7 +207,8 @@ def unused_stations(subjects: Sequence[Subject]) -> pd.DataFrame:
             "Reason": note,
             "Measures": "all" if len(labels) == len(subjects) > 1 else labels,
             "Count": len(names),
-            "Stations": name_some(names, most=MOST_NAMES),
+            # This translates "and 5 more", and leaves the names.
+            "Stations": tr("{names}", names=name_some(names, most=MOST_NAMES)),
         }
         for (note, names), labels in groups.items()
     ]

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import re
 import subprocess
 import sys
 
@@ -286,3 +287,11 @@ def test_a_station_kept_in_doubt_is_among_the_outlier_decisions(shake):
     ]
     assert "None." in page.text("unused")
     assert "does not count rejected outliers" in page.text("headline")
+
+
+def test_sentences_are_apart_and_positions_begin_with_latitude(results):
+    page = Page(results / "out")
+    prose = [one.text_content() for one in page.root.iter("p")]
+    assert [text for text in prose if re.search(r"\w\.[A-Z]", text)] == []
+    assert page.table("sites")["Latitude, longitude"][0] == "36.8700, -121.7300"
+    assert "(lat, lon)37." in page.text("fitted")

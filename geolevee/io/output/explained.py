@@ -79,7 +79,7 @@ def _rows(aliases: Mapping[str, str]) -> Iterator[str]:
                 gal = f'format_number("{field}" * {GAL_PER_G}, 0)'
                 yield _row(alias.replace("(g)", "(gal)"), field, gal)
             if f"{field}_sigma" in aliases:
-                heading = tr("90% interval of {alias}", alias=alias)
+                heading = tr("90% interval of {measure}", measure=alias)
                 yield _row(heading, field, _interval(field, measure))
     for field, decimals in _AFTER.items():
         if field in aliases:
