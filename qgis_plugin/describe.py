@@ -27,12 +27,8 @@ PATH = ROOT / "qgis_plugin" / "geolevee_qgis" / "settings.json"
 
 
 def describe(commands: Iterable[type[Command]]) -> str:
-    """JSON with a line for each setting, so that changes merge.
-
-    A command that only prints is left out, since an algorithm needs an output.
-    """
-    writing = [command for command in commands if command.output_flag]
-    return "[" + ",\n".join(map(_command, writing)) + "]\n"
+    """JSON with a line for each setting, so that changes merge."""
+    return "[" + ",\n".join(map(_command, commands)) + "]\n"
 
 
 def _command(command: type[Command]) -> str:

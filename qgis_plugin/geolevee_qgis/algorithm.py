@@ -1,4 +1,4 @@
-"""The class behind every algorithm that runs the package."""
+"""The classes behind every algorithm that runs the package."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputString,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingUtils,
@@ -64,15 +65,72 @@ class Run:
     output: Path
 
 
-class CommandAlgorithm(DeclaredAlgorithm):
-    @property
-    def inputs(self) -> tuple[Input, ...]:
-        return (*self.command.inputs, OVERWRITE, LOAD)
+class PackageAlgorithm(DeclaredAlgorithm):
+    """It needs the package to be set up."""
 
     def shortHelpString(self) -> str:
         notice = [] if is_set_up() else [f"<b>{NOT_SET_UP}</b>"]
         hint = tr("Rest the pointer on a field for its help.")
         return "\n".join([*notice, super().shortHelpString(), hint])
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        if not is_set_up():
+            return False, NOT_SET_UP
+        values = tidied_values(self.inputs, parameters)
+        complaint = complaint_about(self, self.inputs, values, context)
+        return not complaint, complaint
+
+    def begin(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        """Check the values and the package, and return the values tidied."""
+        # Models and batches skip the check, and QGIS reads a bad value as a blank.
+        acceptable, complaint = self.checkParameterValues(parameters, context)
+        if not acceptable:
+            raise QgsProcessingException(complaint)
+        python = configured_python()
+        feedback.pushInfo(f"geolevee {package_version(python)} ({python})")
+        if is_outdated():
+            feedback.pushWarning(
+                tr("The plugin carries another edition. Run “Set up geolevee” again.")
+            )
+        return tidied_values(self.inputs, parameters)
+
+
+class PrintingAlgorithm(PackageAlgorithm):
+    """A command that writes nothing: its answer is in the log."""
+
+    def initAlgorithm(self, configuration: object = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputString("TEXT", tr("Result")))
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        parameters = self.begin(parameters, context, feedback)
+        with _folder_for_copies(None) as folder:
+            handover = Handover(self, parameters, context, feedback, folder)
+            names = names_of_flags(self.command, self.inputs, self.command)
+            arguments = handover.arguments(self.inputs)
+            summary = run_command(self.name(), arguments, feedback, names)
+        conclude(feedback, summary.text)
+        return {"TEXT": summary.text}
+
+
+class CommandAlgorithm(PackageAlgorithm):
+    """A command whose results go on the map."""
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        return (*self.command.inputs, OVERWRITE, LOAD)
 
     def initAlgorithm(self, configuration: object = None) -> None:
         super().initAlgorithm(configuration)
@@ -99,31 +157,13 @@ class CommandAlgorithm(DeclaredAlgorithm):
                     return parameters | {"LOAD": False}
         return parameters
 
-    def checkParameterValues(
-        self, parameters: dict[str, Any], context: QgsProcessingContext
-    ) -> tuple[bool, str]:
-        if not is_set_up():
-            return False, NOT_SET_UP
-        values = tidied_values(self.inputs, parameters)
-        complaint = complaint_about(self, self.inputs, values, context)
-        return not complaint, complaint
-
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        # Models and batches skip the check, and QGIS reads a bad value as a blank.
-        acceptable, complaint = self.checkParameterValues(parameters, context)
-        if not acceptable:
-            raise QgsProcessingException(complaint)
-        python, parameters = configured_python(), tidied_values(self.inputs, parameters)
-        feedback.pushInfo(f"geolevee {package_version(python)} ({python})")
-        if is_outdated():
-            feedback.pushWarning(
-                tr("The plugin carries another edition. Run “Set up geolevee” again.")
-            )
+        parameters = self.begin(parameters, context, feedback)
         output = self.parameterAsFileOutput(parameters, "OUTPUT", context)
         self.output = Path(output).absolute()
         self.loads = self.parameterAsBoolean(parameters, "LOAD", context)
@@ -136,8 +176,7 @@ class CommandAlgorithm(DeclaredAlgorithm):
         """Layers open here: one opened on the worker's thread loses its CRS with it."""
         values, loads = self._values(), self.loads and context.project() is not None
         if loads:
-            name = self.displayName() if is_translated() else self.name()
-            load(self.results, f"geolevee {name}: {self.output.name}", context)
+            load(self.results, self._group_title(), context)
         warnings = list(dict.fromkeys(w for one in self.results for w in one.warnings))
         words = [result.text for result in self.results]
         if warnings:
@@ -188,6 +227,12 @@ class CommandAlgorithm(DeclaredAlgorithm):
                 follows_shaking=follows_shaking,
             )
         return Results(command, summary, handover.earlier_results)
+
+    def _group_title(self) -> str:
+        name = self.displayName() if is_translated() else self.name()
+        is_temporary = self.output.is_relative_to(QgsProcessingUtils.tempFolder())
+        place = tr("temporary") if is_temporary else self.output.name
+        return f"geolevee {name}: {place}"
 
     def _values(self) -> dict[str, Any]:
         """By the names of `define_outputs`; None for what this run did not write."""

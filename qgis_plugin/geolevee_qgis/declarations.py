@@ -99,7 +99,7 @@ class Command:
     group: str  # an id; with none, it stands at the top of the toolbox
     help: str
     inputs: tuple[Input, ...]
-    output_flag: str = "--output"
+    output_flag: str = "--output"  # none if it only prints
     file_filter: str = ""  # given if the output is one file, not a folder
     files: tuple[str, ...] = ()  # the GeoPackages and tables in an output folder
     layers: tuple[Layer, ...] = ()  # from the top down

@@ -19,7 +19,7 @@ from .language import tr
 from .notices import NOTICES, Notice
 
 _MENU = "geolevee"
-_IN_MENU = ("earthquake", "layout", "demo", "setup")
+_IN_MENU = ("earthquake", "layout", "inspect", "demo", "setup")
 # A dialog's Python half must last as long as its window.
 _DIALOGS: list[Any] = []
 

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
+from html import escape
 from typing import Any
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QSize
-from qgis.PyQt.QtWidgets import (
-    QDoubleSpinBox,
-    QLineEdit,
-    QMenu,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QMenu, QWidget
 
-from .declarations import Input, Kind
+from .declarations import Input, Kind, Need
 from .desktop import offer_set_up
 from .interpreter import is_set_up
 from .language import tr
@@ -24,6 +21,7 @@ from .preselection import preselected
 
 # Enough for the short dialog, down to its results folder.
 _SIZE = QSize(820, 660)
+_ALIGNED = re.compile(r"\S {2,}\S")
 
 
 class Dialog(AlgorithmDialog):
@@ -55,7 +53,13 @@ class Dialog(AlgorithmDialog):
         if successful and words:
             self.setInfo("")
             for line in words.splitlines():
-                self.setInfo(line)
+                self.setInfo(_as_html(line), escapeHtml=False)
+
+
+def _as_html(line: str) -> str:
+    """The log would drop the spaces that indent a line, or align a table's row."""
+    tag, spaces = ("code", "pre") if _ALIGNED.search(line) else ("span", "pre-wrap")
+    return f'<{tag} style="white-space: {spaces}">{escape(line)}</{tag}>'
 
 
 def _adapt(item: Input, wrapper: Any) -> None:
@@ -64,6 +68,9 @@ def _adapt(item: Input, wrapper: Any) -> None:
     # QGIS calls optional all that a study file may give.
     if label := wrapper.wrappedLabel():
         label.setText(item.caption)
+    # QGIS fills a required list with whichever layer is active: stations for levees.
+    if item.need is Need.ALWAYS and (layers := widget.findChild(QComboBox)):
+        layers.setCurrentIndex(-1)
     if item.unit and isinstance(widget, QDoubleSpinBox):
         widget.setSuffix(f" {item.unit}")
     line = widget if isinstance(widget, QLineEdit) else widget.findChild(QLineEdit)

@@ -43,6 +43,7 @@ _FOR_SHAKE = (
     _of(_SHAKE, "STATIONS", label=tr("Stations, if you have any")),
     _of(_SHAKE, "LEVEES", need=Need.ALWAYS),
     _of(_SHAKE, "VS30"),
+    _of(_SHAKE, "VS30_FOLDER"),
     _of(_SHAKE, "VS30_VALUE"),
     *advanced(*(_of(_SHAKE, name) for name in _MORE.split())),
 )

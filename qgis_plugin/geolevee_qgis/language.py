@@ -14,7 +14,10 @@ def language() -> str:
         from qgis.core import QgsApplication
     except ImportError:
         return "en"
-    return str(QgsApplication.locale())[:2].lower()
+    # The locale alone misses `qgis --lang ja`.
+    application = QgsApplication.instance()
+    shown = application.translation() if application else ""
+    return str(shown or QgsApplication.locale())[:2].lower()
 
 
 def is_translated() -> bool:

@@ -50,6 +50,8 @@ _NOTE = QRectF(10, 197, 277, 9)
 _TABLE = QRectF(10, 12, 277, 186)
 _LEAST_SPAN_M = 2000
 _WGS84 = "EPSG:4326"
+# As in the package's lists: two banks may share a name, so the id stays in sight.
+_LEVEE = "if(levee_name <> levee_id, levee_name || ' (' || levee_id || ')', levee_id)"
 
 
 def inspection_layout(stretches: QgsVectorLayer, project: QgsProject) -> QgsPrintLayout:
@@ -208,7 +210,7 @@ def _columns(stretches: QgsVectorLayer) -> list[QgsLayoutTableColumn]:
     place = "round({0}_lat, 5) || ', ' || round({0}_lon, 5)".format
     number = "format_number({}, {})".format
     fields, columns = stretches.fields().names(), []
-    name = "coalesce(levee_name, levee_id)" if "levee_name" in fields else "levee_id"
+    name = _LEVEE if "levee_name" in fields else "levee_id"
     for field, heading, expression, width_mm in (
         ("rank", tr("Rank"), "rank", 0),
         ("levee_id", tr("Levee"), name, 55),

@@ -29,6 +29,7 @@ from .results import Results, file_of
 
 ANSWER = "geolevee/answer"
 WARNINGS = "geolevee/warnings"
+_HAS_STYLE = "geolevee/has_style"
 _RANK = "geolevee/rank"
 _RUN = "geolevee/run"
 _NUMBERS_AS_NUMBERS = "|option:AUTODETECT_TYPE=YES|option:AUTODETECT_SIZE_LIMIT=0"
@@ -90,7 +91,7 @@ def _opened(row: _Row, context: QgsProcessingContext) -> str:
     layer = (QgsRasterLayer if row.is_raster else QgsVectorLayer)(row.source, row.name)
     if not layer.isValid():
         raise QgsProcessingException(tr("QGIS cannot open {path}.", path=row.source))
-    layer.setCustomProperty(_RANK, 0)
+    layer.setCustomProperty(_HAS_STYLE, True)
     context.temporaryLayerStore().addMapLayer(layer)
     return str(layer.id())
 
@@ -106,7 +107,7 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: object
     ) -> None:
-        if layer.customProperty(_RANK) is None:  # QGIS opened it, without its style
+        if not layer.customProperty(_HAS_STYLE):  # QGIS opened it, and loaded none
             layer.loadDefaultStyle()
         results, root = self.group.results, context.project().layerTreeRoot()
         layer.setCustomProperty(_RANK, self.rank)

@@ -102,6 +102,9 @@ _WITH_STATIONS = ("shake", "validate", "site-table")
 _WIDGETS: dict[str, list[dict[str, Any]]] = {
     "COLUMN": [{"name": "COLUMNS"}],
     **{f"{name} UNIT": [{"name": "UNITS"}] for name in _WITH_STATIONS},
+    "inspect FILE": [{"kind": Kind.FEATURES, "need": Need.ALWAYS, "advanced": False}],
+    "inspect COLUMN": [{"name": "COLUMNS", "advanced": False}],
+    "inspect UNIT": [{"name": "UNITS", "advanced": False}],
     "MORE_SURVEY": [{"name": "MORE_SURVEYS"}],
     "MORE_STUDY": [{"name": "STUDIES"}],
     "MORE_STATIONS": [{"kind": Kind.FILE, "help": tr("A second station file.")}],

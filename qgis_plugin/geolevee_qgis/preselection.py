@@ -18,9 +18,9 @@ _NAMES = {
     "SURVEY": r"survey|被害|被災",
 }
 _RESULTS = {
-    "SHAKING_LAYER": "shaking.gpkg",
-    "TRANSFER_LAYER": "transfer.gpkg",
-    "STRETCHES": "damage.gpkg",
+    "SHAKING_LAYER": {"shaking.gpkg"},
+    "TRANSFER_LAYER": {"transfer.gpkg"},
+    "STRETCHES": {"damage.gpkg", "liquefaction.gpkg"},
 }
 _OUR_FILES = {name for command in COMMANDS for name in command.files}
 
@@ -39,7 +39,7 @@ def preselected(inputs: Iterable[Input], project: QgsProject) -> dict[str, str]:
 
 def _layer_for(item: Input, layers: list[QgsMapLayer]) -> QgsMapLayer | None:
     if item.name in _RESULTS:  # the newest result is the highest
-        ours = [layer for layer in layers if _file_name(layer) == _RESULTS[item.name]]
+        ours = [layer for layer in layers if _file_name(layer) in _RESULTS[item.name]]
         main = [one for one in ours if re.search("=(stretches|segments)", one.source())]
         return next(iter(main or ours), None)
     if item.name not in _NAMES:

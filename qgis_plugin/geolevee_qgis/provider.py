@@ -9,7 +9,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithm import CommandAlgorithm
+from .algorithm import CommandAlgorithm, PrintingAlgorithm
 from .commands import COMMANDS
 from .earthquake_algorithm import EarthquakeAlgorithm
 from .interpreter import SETTING, plugin_version
@@ -50,7 +50,8 @@ class Provider(QgsProcessingProvider):
         for own in (SetupAlgorithm, EarthquakeAlgorithm, LayoutAlgorithm):
             self.addAlgorithm(own())
         for command in COMMANDS:
-            self.addAlgorithm(CommandAlgorithm(command))
+            kind = CommandAlgorithm if command.output_flag else PrintingAlgorithm
+            self.addAlgorithm(kind(command))
 
 
 class Plugin:

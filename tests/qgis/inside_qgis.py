@@ -417,8 +417,11 @@ def main():
     core.QgsApplication.setApplicationName("QGIS3")
     application = core.QgsApplication([], True)
     application.initQgis()
-    core.QgsSettings().setValue("locale/overrideFlag", True)
-    core.QgsSettings().setValue("locale/userLocale", sys.argv[1])
+    if sys.argv[1].startswith("--lang "):
+        application.setTranslation(sys.argv[1].split()[1])
+    else:
+        core.QgsSettings().setValue("locale/overrideFlag", True)
+        core.QgsSettings().setValue("locale/userLocale", sys.argv[1])
     _start()
     for line in sys.stdin:
         function, arguments, options = json.loads(line)

@@ -70,7 +70,7 @@ def expected(tmp_path):
 def test_the_provider_lists_every_command_with_help(qgis):
     algorithms = qgis("algorithms")
     own = {"setup", "earthquake", "layout"}
-    assert set(algorithms) == {*own, *main.commands} - {"inspect"}
+    assert set(algorithms) == {*own, *main.commands}
     assert all(all(each["parameters"].values()) for each in algorithms.values())
     names = (
         "EVENT RUPTURE STATIONS LEVEES SITES VS30 IM MODEL METHOD SPACING CELL OUTPUT"

@@ -103,6 +103,22 @@ def test_a_result_on_the_map_is_the_next_steps_input(qgis, example, out):
     assert "Levee segments" not in visible(damage["tree"][1])
 
 
+def test_a_layer_is_never_chosen_for_being_the_only_one(qgis, example):
+    qgis("add_layer", example / "stations.csv", name="Gauges")
+    assert "LEVEES" not in qgis("dialog", "earthquake")["values"]
+
+
+def test_a_refused_table_can_be_put_right_in_the_dialog(qgis, tmp_path):
+    table = tmp_path / "peaks.csv"
+    table.write_text("station,lon,lat,<b>x\nA,138.1,37.2,490.3325\n")
+    given = {"FILE": qgis("add_layer", table), "KIND": "stations"}
+    assert "--column" not in qgis("run", "inspect", **given)["error"]
+    log = qgis("run_dialog", "inspect", **given, COLUMNS="pga=<b>x", UNITS="pga=gal")
+    ending = log.partition("finished")[2].replace("\xa0", " ")
+    assert "<b>x     pga      gal" in ending
+    assert "0.5" in ending.split()
+
+
 def test_the_full_dialog_leads_with_what_is_needed(qgis):
     form = qgis("dialog", "shake", choose={"IM": ["pgv", "sa1.0"]})
     first = ["EVENT", "STATIONS", "LEVEES", "LEVEE_ID", "VS30", "VS30_VALUE"]

@@ -49,6 +49,8 @@ def test_after_an_earthquake(japanese, example, out):
     assert "expected on" in japanese("run", "damage", LANGUAGE="en", **given)["log"]
     layout = japanese("print_layout", STRETCHES=japanese("layer_id", "=stretches"))
     assert "点検する区間" in layout["labels"]
+    first = listed.iloc[0]
+    assert layout["rows"][0][1] == f"{first['levee_name']} ({first['levee_id']})"
     assert any(text.startswith("1989 Loma Prieta\n") for text in layout["labels"])
 
     japanese("clear")
@@ -57,3 +59,8 @@ def test_after_an_earthquake(japanese, example, out):
     assert "--overwrite" not in error
     (study := out / "english.toml").write_text('language = "en"\n')
     assert "--language" not in japanese("run", "damage", STUDY=study, **given)["log"]
+
+
+def test_the_language_may_come_from_the_command_line(new_profile):
+    with new_profile().session("--lang ja") as call:
+        assert KANA.search(call("algorithms")["earthquake"]["help"])

@@ -143,15 +143,14 @@ def test_vs30_sources_are_passed_from_the_most_local_to_the_single_value():
 
 
 def test_every_command_has_an_algorithm():
-    assert sorted(command.name for command in COMMANDS) == sorted(
-        main.commands.keys() - {"inspect"}
-    )
+    assert sorted(command.name for command in COMMANDS) == sorted(main.commands)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_every_flag_exists_and_takes_what_it_is_given(command):
     options = options_of(command)
-    assert {"--json", "--overwrite", command.output_flag} <= set(options)
+    writing = {"--overwrite", command.output_flag} if command.output_flag else set()
+    assert {"--json", *writing} <= set(options)
     assert len({item.name for item in command.inputs}) == len(command.inputs)
     for item in (item for item in command.inputs if item.flag):
         option = options[item.flag]
