@@ -72,6 +72,7 @@ def check_index(path, name, shapes):
 def test_the_file_is_the_one_that_gdal_writes(tmp_path, monkeypatch, count, crs):
     monkeypatch.setattr(bulk_rows, "BLOCK_ROWS", 1000)
     monkeypatch.setattr(bulk_rows, "_BLOCK_NODES", 20)
+    monkeypatch.setattr(bulk_rows, "_MANY_ROWS", 2000)
     light, ours, gdals = (
         light_layers(count, crs),
         *(tmp_path / f"{n}.gpkg" for n in "ab"),
@@ -83,10 +84,13 @@ def test_the_file_is_the_one_that_gdal_writes(tmp_path, monkeypatch, count, crs)
         *(f"SELECT * FROM {table}" for table in whole),
         "SELECT * FROM sqlite_sequence ORDER BY name",
         "SELECT name, sql FROM sqlite_master ORDER BY name",
+        "PRAGMA application_id",
         "PRAGMA user_version",
         "PRAGMA integrity_check",
     ):
         assert query(ours, sql) == query(gdals, sql), sql
+    is_enlarged = query(ours, "PRAGMA page_size") > query(gdals, "PRAGMA page_size")
+    assert is_enlarged == (count == 400)
     extents = "SELECT min_x, min_y, max_x, max_y FROM gpkg_contents"
     np.testing.assert_allclose(query(ours, extents), query(gdals, extents), rtol=1e-14)
     for name, layer in light.items():

@@ -21,6 +21,7 @@ from geolevee.geo.light_layers import LightLayer, Vertices
 
 BLOCK_ROWS = 8192
 _BLOCK_NODES = 1024
+_MANY_ROWS, _LARGE_PAGE_BYTES = 50_000, 32_768
 # Every version of SQLite takes so many values in a statement.
 _MOST_VALUES = 999
 # A box is the least and greatest x, then the least and greatest y.
@@ -32,6 +33,8 @@ _WKB = [("little_endian", "u1"), ("type", "<u4")]
 def fill_layer(path: Path, name: str, layer: LightLayer) -> None:
     """The layer's table, index and triggers must be there, as GDAL made them."""
     count = len(layer.fields)
+    if count > _MANY_ROWS:
+        _enlarge_pages(path)
     boxes, extents = np.empty((count, 4), np.float32), []
     with closing(sqlite3.connect(path)) as database, _without_triggers(database, name):
         query = "SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
@@ -60,6 +63,13 @@ def fill_layer(path: Path, name: str, layer: LightLayer) -> None:
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def _enlarge_pages(path: Path) -> None:
+    """That saves a fifth of the writing, but would swell a small file."""
+    with closing(sqlite3.connect(path)) as database:
+        if database.execute("PRAGMA page_size").fetchone() != (_LARGE_PAGE_BYTES,):
+            database.executescript(f"PRAGMA page_size = {_LARGE_PAGE_BYTES}; VACUUM")
 
 
 @contextmanager
