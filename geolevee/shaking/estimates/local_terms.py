@@ -20,7 +20,7 @@ from geolevee.kriging.solver import Estimate
 from geolevee.measures import PGA, PGV, Measure
 from geolevee.models.intensity import SCALES, Setting
 from geolevee.shaking.estimates.prior_columns import read_prior
-from geolevee.shaking.estimates.recorded import nearer_ends
+from geolevee.shaking.estimates.recorded import nearer_ends, with_values
 from geolevee.shaking.methods.conditioning import Conditioned
 from geolevee.shaking.network_fit import Fit, FitChoices, fit_network
 from geolevee.shaking.stations.history import PEAK_CORRELATION
@@ -118,7 +118,7 @@ class LocalTerms:
         term, variance = self._estimate(layer.iloc[pairs["place"]], pairs, source)
         pairs = pairs.assign(shift=term, variance=variance).sort_values("shift")
         pairs = pairs.drop_duplicates("place", keep="last")
-        layer, at = layer.copy(deep=False), pairs["place"].to_numpy()
+        at = pairs["place"].to_numpy()
         old, term = layer.iloc[at], pairs["shift"].to_numpy()
         changes = {
             name: old[name] * np.exp(term),
@@ -128,15 +128,9 @@ class LocalTerms:
             f"{name}_term_station": pairs["name"],
             f"{name}_term_source": np.full(len(at), source, object),
         }
-        for column, values in (changes | self._intensity(old, term)).items():
-            new = np.asarray(values)
-            blank = np.full(len(layer), None if new.dtype == object else np.nan)
-            whole = np.array(layer.get(column, blank), dtype=blank.dtype)
-            whole[at] = new
-            layer[column] = pd.Series(whole, layer.index, dtype=whole.dtype)
         if source == FROM_HISTORY:
             warn(WEAK_SHAKING)
-        return layer
+        return with_values(layer, at, changes | self._intensity(old, term))
 
     def _estimate(
         self, places: pd.DataFrame, pairs: pd.DataFrame, source: str

@@ -4,14 +4,15 @@ Kriging smooths a recording away even a metre from its instrument, since it take
 nugget for noise. Nothing here reaches the field itself, so no score sees it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Floats, Integers
 from geolevee.errors import name_some, warn
 from geolevee.geo.levees import LeveeSamples
 from geolevee.measures import Measure
@@ -127,29 +128,38 @@ def _replaced(
     pairs = pairs[~vague].sort_values("value").drop_duplicates("place", keep="last")
     if pairs.empty:
         return layer
-    rows, value = layer.index[pairs["place"]], pairs["value"].to_numpy()
+    at, value = pairs["place"].to_numpy(), pairs["value"].to_numpy()
     layer = _shown(layer, pairs, instruments.measure)
-    layer[f"{name}_estimated"] = layer.loc[rows, name]
-    ln_ratio = np.log(value / layer.loc[rows, f"{name}_prior"])
+    ln_ratio = np.log(value / layer[f"{name}_prior"].to_numpy()[at])
     changes = {
+        f"{name}_estimated": layer[name].to_numpy()[at],
         name: value,
         f"{name}_sigma": pairs["sigma"],
         f"{name}_residual": ln_ratio - instruments.event_term,
     }
-    for column, new in changes.items():
-        values = layer[column].to_numpy(copy=True)
-        values[pairs["place"]] = new
-        layer[column] = pd.Series(values, layer.index, copy=False)
-    return layer
+    return with_values(layer, at, changes)
 
 
 def _shown(layer: pd.DataFrame, pairs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     if pairs.empty:
         return layer
-    layer = layer.copy(deep=False)
     parts = (pairs["name"], pairs["offset_m"].round(1), pairs["recorded"])
-    for key, part in zip(SHOWN, parts, strict=True):
-        values = np.full(len(layer), np.nan if part.dtype.kind == "f" else None)
-        values[pairs["place"]] = part
-        layer[f"{measure.column}_{key}"] = pd.Series(values, layer.index, copy=False)
+    names = (f"{measure.column}_{key}" for key in SHOWN)
+    changes = dict(zip(names, parts, strict=True))
+    return with_values(layer, pairs["place"].to_numpy(), changes)
+
+
+def with_values(
+    layer: pd.DataFrame, at: Integers, changes: Mapping[str, ArrayLike]
+) -> pd.DataFrame:
+    """With these values in the rows `at`. A new column is blank in the others."""
+    layer = layer.copy(deep=False)
+    for column, values in changes.items():
+        new = np.asarray(values)
+        blank = np.nan if new.dtype.kind == "f" else None
+        whole = (
+            np.array(layer[column]) if column in layer else np.full(len(layer), blank)
+        )
+        whole[at] = new
+        layer[column] = pd.Series(whole, layer.index, whole.dtype, copy=False)
     return layer
