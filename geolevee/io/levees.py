@@ -1,6 +1,7 @@
 """Levees as their owners hold them: lines, footprints, or tables of posts."""
 
 import os
+import re
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -111,8 +112,8 @@ def sample_layer(
 def _is_table(name: str) -> bool:
     """GDAL reads a table that has its lines in a column WKT."""
     path = local_path(name.partition("|layername=")[0])
-    header = read_start(path).partition(b"\n")[0].replace(b'"', b"").strip().upper()
-    has_lines = b"WKT" in header.removeprefix(b"\xef\xbb\xbf").split(b",")
+    header = read_start(path).partition(b"\n")[0].translate(None, b'"\0').upper()
+    has_lines = b"WKT" in re.split(rb"[,;\t]", header.strip(b"\xef\xbb\xbf\xff\xfe \r"))
     return not (is_vector(path) or has_lines)
 
 

@@ -465,10 +465,16 @@ def test_metres_past_a_post_are_not_ignored(header):
 
 @pytest.mark.parametrize(
     ("name", "codec", "given"),
-    [("信濃川", "cp932", None), ("长江", "gbk", "gbk"), ("한강", "cp949", "cp949")],
+    [
+        *(("信濃川", "cp932", None), ("信濃川", "utf-16", None)),
+        *(("长江", "gbk", "gbk"), ("한강", "cp949", "cp949")),
+    ],
 )
-def test_a_table_of_wkt_lines_keeps_its_names_and_crs(tmp_path, name, codec, given):
-    text = f'WKT,name\n"LINESTRING (0 0,0 1000)",{name}\n'
+@pytest.mark.parametrize("gap", ",;\t")
+def test_a_table_of_wkt_lines_keeps_its_names_and_crs(
+    tmp_path, name, codec, given, gap
+):
+    text = f'WKT{gap}name\n"LINESTRING (0 0,0 1000)"{gap}{name}\n'
     (tmp_path / "levees.csv").write_bytes(text.encode(codec))
     (tmp_path / "levees.prj").write_text(CRS(6677).to_wkt("WKT1_GDAL"), "ascii")
     levees = read_levees(tmp_path / "levees.csv", spacing_m=500, encoding=given).levees

@@ -331,7 +331,7 @@ def test_a_column_that_is_nearly_vs30_is_named(write):
         ),
         *("crs|CRS84", "coordinate system|Lat/Long", "測地成果|2011", "datum|mAOD"),
         *("Datum|Ordnance Datum Newlyn", "notes|converted from NAD27"),
-        *("備考|日本測地系から変換", "unit|Sand/Silt"),
+        *("備考|日本測地系から変換", "unit|Sand/Silt", "epsg|6677.0"),
     ],
 )
 def test_a_harmless_column_moves_nothing(write, extra):
@@ -367,3 +367,9 @@ def test_a_header_that_says_dms_is_not_read_as_decimal(write, headers):
         read_points(path)
     with choosing(parse_choices([], ["lon=dd.mmss", "lat=dd.mmss"])):
         assert place(path) == pytest.approx(PLACE, abs=1e-8)
+
+
+def test_a_grid_must_be_the_one_given_even_beside_longitudes(write):
+    path = write("easting,northing,epsg,lon,lat|0,0,6678,140.83,40")
+    with pytest.raises(InputError, match="'epsg' states"):
+        read_points(path, crs="EPSG:6677")

@@ -144,7 +144,7 @@ def _axes(reading: Reading) -> list[Column]:
 def _code(text: str) -> int | None:
     if short := _SHORT.get(name_key(text)):
         return short
-    if not (match := re.fullmatch(r"(?:epsg)?(\d{4,5})", name_key(text))):
+    if not (match := re.fullmatch(r"(?:epsg)?(\d{4,5})(?:\.0)?", name_key(text))):
         return datum_code(text)
     try:
         crs = parse_crs(int(match[1]))

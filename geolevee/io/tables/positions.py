@@ -39,10 +39,12 @@ _EAST_X, _NORTH_Y = (*_EASTING[:2], *_X), (*_NORTHING[:2], *_Y)
 
 def position_roles(crs: Any = None, *, required: bool = False) -> list[Role]:
     """`lon`, `lat` and their datum. In a projected `crs`: easting and northing."""
+    datum, system = DATUM_ROLES
     if crs is None or (crs := parse_crs(crs)).is_geographic:
         x = Role("lon", _LON, _EAST_X, form=Form.LONGITUDE, unit="deg")
         y = Role("lat", _LAT, _NORTH_Y, form=Form.LATITUDE, unit="deg")
     else:
+        system = replace(system, accepts=None)  # any grid that it names must be this
         axis = crs.axis_info[0]
         units = {u: m / axis.unit_conversion_factor for u, m in LENGTH_M.items()}
         # `ft` then means the CRS's own foot, which may be the US survey foot.
@@ -52,7 +54,7 @@ def position_roles(crs: Any = None, *, required: bool = False) -> list[Role]:
         xs, ys = (_X, _Y) if axis.direction == "east" else ((), ())
         x = Role("lon", _EASTING, (*xs, "e"), units=units, unit=own)
         y = Role("lat", _NORTHING, (*ys, "n"), units=units, unit=own)
-    return [replace(x, required=required), replace(y, required=required), *DATUM_ROLES]
+    return [replace(x, required=required), replace(y, required=required), datum, system]
 
 
 def read_degrees(
