@@ -379,9 +379,57 @@ def test_a_column_that_cannot_be_read_does_not_cost_the_vs30(write, extra):
     assert gl.estimate_vs30(more)["vs30"].tolist() == plain["vs30"].tolist()
 
 
-def test_liquefaction_needs_its_water_depth_read(write):
-    with pytest.raises(InputError, match="gwt is 'about 2'"):
-        read_borings(write("bottom_m,N,gwt\n30,8,about 2\n"))
+def test_n60_is_not_corrected_for_energy_again(write):
+    path = write("bottom_m,soil,N60\n30,sand,8\n")
+    vs30 = [gl.estimate_vs30(path, energy_ratio_percent=e)["vs30"][0] for e in (60, 90)]
+    assert vs30[0] == vs30[1]
+
+
+@pytest.mark.parametrize("cell", ["dry", "not encountered", "about 2", "-1.5"])
+def test_a_water_level_that_cannot_be_read_costs_only_its_boring(write, cell):
+    with pytest.warns(gl.GeoleveeWarning, match="row 2.*not read"):
+        found = read_borings(write(f"boring,bottom_m,N,gwt\nA,9,8,{cell}\nB,9,8,2\n"))
+    assert [b.water_depth_m for b in found.borings] == pytest.approx(
+        [math.nan, 2], nan_ok=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "depth_m"),
+    [
+        ("孔口標高(T.P.m),地下水位(T.P.m)", "9,7.5", 1.5),
+        ("Ground Level (mOD),Water Level (mOD)", "9,-1", 10),
+        ("Elevation (ft),Groundwater Elevation (ft NAVD88)", "12,2", 3.048),
+        ("elevation,water elevation", "1,1.4", 0),
+        ("elevation,water depth,water elevation", "9,7.5,1.5", 7.5),
+        ("elevation,groundwater level (m bgl)", "9,7.5", 7.5),
+        ("elevation,groundwater level", "9,1.5", 1.5),
+        ("elevation,Depth to GW", "9,7.5", 7.5),
+        ("remark,water elevation", "none,7.5", math.nan),
+    ],
+)
+def test_water_as_a_depth_or_as_an_elevation(write, headers, cells, depth_m):
+    (boring,) = read_borings(write(f"bottom_m,N,{headers}\n30,8,{cells}\n")).borings
+    assert boring.water_depth_m == pytest.approx(depth_m, nan_ok=True)
+
+
+def test_a_water_level_that_could_be_either_is_asked_about(write):
+    log = "lon,lat,bottom_m,soil,N,elevation,{}\n139,36,20,sand,4,9,7.5\n"
+    path, design = write(log.format("water level")), {"pga": 0.3, "magnitude": 7}
+    with pytest.raises(InputError, match="could be depths or elevations"):
+        read_borings(path)
+    for role, depth_m in (("water_depth", 7.5), ("water_elevation", 1.5)):
+        result = gl.screen_liquefaction(
+            borings=path, method="bi14", column=f"{role}=water level", **design
+        )
+        assert result.borings["water_depth_m"].item() == depth_m
+    with pytest.warns(gl.GeoleveeWarning, match="read as depths"):
+        read_borings(write(log.format("地下水位")))
+
+
+def test_a_bare_water_elevation_beside_feet_is_not_taken_for_metres(write):
+    with pytest.raises(InputError, match="'GWE' states no unit"):
+        read_borings(write("bottom_m,N,Elevation (ft),GWE\n30,8,12,2\n"))
 
 
 @pytest.mark.parametrize("extra", ["Vs (ft/s)|600", "Elev (ft)|12", "Units|English"])

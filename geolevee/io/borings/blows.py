@@ -130,19 +130,18 @@ def read_n_values(reading: Reading, in_feet: Booleans) -> tuple[Floats, list[str
         name = "converted_n" if reading.get("converted_n") else "n60"
         n_values = _counts(reading, name, in_feet, notes)[0]
         if name == "n60" and reading.get(name):
-            notes.append(
-                phrase("N60 is read as field N, so leave the energy ratio at 60")
-            )
+            notes.append(phrase("N60 is read as field N at 60% energy"))
             return n_values, notes
     _refuse_wide_samplers(reading, n_values)
     return n_values, notes
 
 
 def read_energy_ratios(reading: Reading) -> Floats:
-    """Each row's hammer energy in percent, NaN where unknown. N60 needs none."""
+    """Each row's hammer energy in percent, NaN where unknown. N60 has its own."""
     if not any(reading.get(role.name) for role in (N_VALUE, BLOWS, _CONVERTED)):
         for role in (_ENERGY, _ENERGY_FACTOR):
             reading.uses.pop(role.name, None)
+        return np.full(len(reading.table), 60.0 if reading.get(_N60.name) else np.nan)
     if reading.get("energy"):
         reading.uses.pop("energy_factor", None)
     if not (column := reading.get("energy") or reading.get("energy_factor")):

@@ -20,6 +20,7 @@ from geolevee.io.borings.blows import (
 )
 from geolevee.io.borings.drives import with_joined_drives
 from geolevee.io.borings.failures import Failure
+from geolevee.io.borings.feet import refuse_no_unit, rows_in_feet, spare_if_no_unit
 from geolevee.io.borings.layer_depths import DEPTH_ROLES, Depths, Span
 from geolevee.io.borings.places import (
     KIND,
@@ -28,9 +29,6 @@ from geolevee.io.borings.places import (
     place_of,
     place_roles,
     read_places,
-    refuse_no_unit,
-    rows_in_feet,
-    spare_if_no_unit,
 )
 from geolevee.io.borings.samples import PROPERTY_ROLES, read_properties, samples_at
 from geolevee.io.tables.columns import is_named, name_key

@@ -193,7 +193,8 @@ def _read_table(table: Table, for_velocity: bool) -> Iterable[_Item]:
     if not for_velocity and is_laboratory_table(table):
         return read_laboratory_table(table)
     if all(has_role(table, KIND, role) for role in place_roles()[:3]):
-        places = read_places(account(table, KIND, place_roles()))
+        reading = account(table, KIND, place_roles(for_velocity=for_velocity))
+        places = read_places(reading, for_velocity=for_velocity)
         count = len({place.name for place in places})
         # Depths and soils mark a log whose values went unrecognised.
         marks = any(has_role(table, KIND, role) for role in DEPTH_ROLES)

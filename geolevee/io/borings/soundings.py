@@ -10,13 +10,13 @@ from geolevee.errors import InputError
 from geolevee.ground.boring import Boring, Sounding
 from geolevee.ground.velocity import MAX_DEPTH_M
 from geolevee.io.borings.failures import Failure
+from geolevee.io.borings.feet import rows_in_feet
 from geolevee.io.borings.layer_depths import DEPTH
 from geolevee.io.borings.places import (
     group_rows,
     place_of,
     place_roles,
     read_places,
-    rows_in_feet,
 )
 from geolevee.io.borings.samples import PROPERTY_ROLES, read_properties, samples_at
 from geolevee.io.tables.columns import name_key
