@@ -11,7 +11,7 @@ from pyproj import Geod
 from geolevee.arrays import Floats
 from geolevee.errors import InputError, warn
 from geolevee.source.event import MAX_PLANES, Corner, Plane, crosses_itself
-from geolevee.sphere import unwrap_lon
+from geolevee.sphere import cartesian_km, unwrap_lon
 
 _WGS84 = Geod(ellps="WGS84")
 _SAME_POINT_KM = 0.1
@@ -62,24 +62,22 @@ def planes_below_trace(
 def planes_in_outline(ring: Sequence[Corner]) -> list[Plane]:
     """An outline that runs along a top edge and back along a matching bottom edge.
 
-    It may start at any vertex, and need not repeat its first. Any other outline of a
-    flat area gets a fitted plane, with a warning.
+    It may start at any vertex, and need not repeat its first. Any other outline gets a
+    fitted plane if it is flat, or else a surface between its edges, with a warning.
     """
     points = list(ring)
     if len(points) > 1 and separation_km(points[0], points[-1]) < _SAME_POINT_KM:
         points.pop()
-    elif len(points) >= 5 and len(points) % 2:
-        raise InputError(
-            f"The outline starts at {points[0]} and ends at {points[-1]}, "
-            f"{separation_km(points[0], points[-1]):,.1f} km away. Correct one of "
-            "them, so that it closes."
-        )
+    elif len(points) % 2 and (closed := _with_one_end(points)):
+        return closed
     _check_count(len(points) // 2 - 1)
     strip = _between_matching_edges(points)
     if strip and not any(map(crosses_itself, strip)):
         return strip
     if len(points) >= 3 and (plane := _fitted_plane(points)):
         return [plane]
+    if len(points) > 4 and not strip and (surface := _between_unequal_edges(points)):
+        return surface
     if strip:
         return strip  # for `Event` to say which plane crosses itself
     raise InputError(
@@ -87,6 +85,56 @@ def planes_in_outline(ring: Sequence[Corner]) -> list[Plane]:
         "edge, nor the border of one dipping plane. List two or more along the top, "
         "then as many back along the bottom, with depths positive downward."
     )
+
+
+def _with_one_end(points: list[Corner]) -> list[Plane]:
+    """Of two ends meant to be one vertex, that which twists the fault less is used."""
+    depths_km = np.array(points)[:, 2]
+    if abs(depths_km[0] - depths_km[-1]) > 0.1 * np.ptp(depths_km):
+        return []
+    _check_count(len(points) // 2 - 1)
+    options = [
+        (_twist_km(strip), end, strip)
+        for end, rest in ((points[0], points[:-1]), (points[-1], points[1:]))
+        if (strip := _between_matching_edges(rest))
+        and not any(map(crosses_itself, strip))
+    ]
+    if not options:
+        return []
+    _, end, strip = min(options)
+    warn(
+        "An outline of the rupture does not close: its ends are "
+        f"{separation_km(points[0], points[-1]):,.1f} km apart. The one at "
+        f"{end[0]:.4f}, {end[1]:.4f} was used, since it fits the other corners better."
+    )
+    return strip
+
+
+def _twist_km(strip: Sequence[Plane]) -> float:
+    """How far the planes are from parallelograms, in all."""
+    lon, lat, depth_km = np.transpose(strip)
+    a, b, c, d = np.swapaxes(cartesian_km(lon, lat, depth_km), 0, 1)
+    return float(np.linalg.norm(a - b + c - d, axis=0).sum())
+
+
+def _between_unequal_edges(points: list[Corner]) -> list[Plane]:
+    """For a bent fault, with one run of shallow vertices and one of deep ones."""
+    depths_km = np.array([point[2] for point in points])
+    shallow = depths_km < (depths_km.min() + depths_km.max()) / 2
+    starts, count = np.flatnonzero(shallow & ~np.roll(shallow, 1)), int(shallow.sum())
+    if len(starts) != 1 or not 2 <= count <= len(points) - 2:
+        return []
+    turned = points[starts[0] :] + points[: starts[0]]
+    edges = turned[:count], turned[count:]
+    reaches_km = ([separation_km(edge[0], point) for point in edge] for edge in edges)
+    if any(km != sorted(km) for km in reaches_km):
+        return []  # An edge doubles back.
+    warn(
+        f"The rupture's outline has {count:,} vertices along its top and "
+        f"{len(points) - count:,} along its bottom, so a surface was drawn "
+        "between them."
+    )
+    return planes_between(edges)
 
 
 def _between_matching_edges(points: list[Corner]) -> list[Plane]:

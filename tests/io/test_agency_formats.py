@@ -10,6 +10,7 @@ from synthetic_services import grid, info, jma_message
 
 import geolevee as gl
 from geolevee.errors import collect_warnings
+from geolevee.io.earthquakes.fetched import Download, write_fetched
 from geolevee.io.vs30.reader import open_vs30
 from geolevee.source.distances import rupture_distances
 from geolevee.source.planes import (
@@ -202,3 +203,28 @@ def test_a_flat_outline_gives_back_its_plane(seed):
     assert (np.abs(errors) < [0.005, 0.005, 0.1]).all()
     strike, dip = attitude.values()
     assert most_parallel([plane], [(strike + 180, 90 - dip), (strike, dip)]) == 1
+
+
+def test_a_stated_depth_comes_before_a_points_height(write):
+    point = {"type": "Point", "coordinates": [135, 35, -4]}
+    properties = {"mag": 6, "magtype": "mb", "depth": 4}
+    with pytest.warns(gl.GeoleveeWarning, match="is mb, not moment"):
+        event = gl.read_event(write({"geometry": point, "properties": properties}))
+    assert event.depth_km == 4
+
+
+def test_a_quakeml_depth_that_may_be_km_is_named(write):
+    data = (CASES / "event-formats/quakeml.xml").read_bytes().replace(b"10000", b"10")
+    with pytest.warns(gl.GeoleveeWarning, match="0.01 km"):
+        gl.read_event(write(data))
+
+
+def test_an_agencys_unreadable_rupture_leaves_a_point_source(tmp_path):
+    files = {
+        "detail.json": (CASES / "event-formats/comcat.geojson").read_bytes(),
+        "fault.txt": b"135 35 0\n135.1 35 0\n",
+    }
+    downloads = {name: Download("", data) for name, data in files.items()}
+    write_fetched(tmp_path, "usgs:synthetic", "", "", downloads)
+    with pytest.warns(gl.GeoleveeWarning, match="fault.txt was left out"):
+        assert gl.read_event(tmp_path).planes == ()

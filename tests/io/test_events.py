@@ -152,7 +152,7 @@ def test_a_wrong_event_is_refused_by_name(write, change, message):
         ("station,lon,lat\nA,1,2\n", "does not describe an earthquake"),
         ('{"magnitude": 6, "magnitude": 7}', "given twice"),
         ('{"a":' * 100_000, "not valid JSON"),
-        ("<other/>", "0 <earthquake> elements"),
+        ("<other/>", "does not describe an earthquake"),
         ("<quakeml/>", "0 earthquakes"),
         (SIMPLE.replace("simpleFaultGeometry", "griddedSurface"), "is not read"),
         (FAULT.replace("30.2 40 0", "30.2 40"), "line 4"),

@@ -57,7 +57,6 @@ def test_files_give_what_they_state(find, name):
     [
         ("cascadia.json", "--magnitude"),
         ("ngawest2_horz_test_file.csv", r"10 earthquakes.*9 \(Borrego\)"),
-        ("elmayor_wei_fault.txt", "Lines 32 to 36.*12.4 km away"),
         ("kobe_stationlist.json", "stations"),
     ],
 )
@@ -66,7 +65,7 @@ def test_files_that_need_more_say_what(find, name, message):
         read_event(find(name))
 
 
-def test_those_files_read_once_completed(find, tmp_path):
+def test_those_files_read_once_completed(find):
     iburi = read_event(find("iburi*"))
     assert iburi.tectonic_type == "crustal"
     assert (iburi.depth_km, iburi.rake, iburi.planes) == (35, None, ())
@@ -75,10 +74,16 @@ def test_those_files_read_once_completed(find, tmp_path):
     assert cascadia.planes[0][3] == (-123.829, 40.347, 24.01755)
     helena = read_event(find("*horz_test_file.csv"), earthquake="1")
     assert (helena.magnitude, helena.lat, helena.planes) == (6, 46.61, ())
+
+
+def test_el_mayors_mistyped_corner_is_passed_over(find, tmp_path):
+    with pytest.warns(GeoleveeWarning, match="12.4 km apart.* 32.2746 was used"):
+        published = read_event(find("elmayor_event.xml"), rupture=find("elmayor_wei*"))
     text = find("elmayor_wei*").read_text().replace("3241 32.386570", "3241 32.2746")
     (tmp_path / "fault").write_text(text)
     el_mayor = read_event(find("elmayor_event.xml"), rupture=tmp_path / "fault")
     assert len(el_mayor.planes) == 14
+    assert published.planes == el_mayor.planes
 
 
 def test_izmit_is_the_same_as_text_and_as_json(find):

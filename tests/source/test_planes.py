@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from geolevee.errors import InputError
+from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.source.planes import (
     centre,
     in_plane_km,
@@ -83,6 +83,23 @@ def test_an_outline_may_start_anywhere(start, closed):
 def test_outlines_without_matching_edges_are_refused(ring):
     with pytest.raises(InputError, match="not a top edge and a deeper bottom"):
         planes_in_outline(ring)
+
+
+@pytest.mark.parametrize("mistyped", [0, -1])
+def test_the_mistyped_end_of_an_outline_is_passed_over(mistyped):
+    ring = [*RING, RING[0]]
+    ring[mistyped] = (0.2, 0.3, 1)
+    with pytest.warns(GeoleveeWarning, match="does not close"):
+        assert planes_in_outline(ring) == planes_in_outline(RING)
+
+
+def test_a_bent_fault_may_have_edges_of_unequal_counts():
+    top = [(0, 0, 0), (0, 0.2, 0), (0, 0.5, 0), (0.5, 0.5, 0)]
+    bottom = [(0.5, 0.5, 15), (0, 0.5, 15), (0, 0, 15)]
+    with pytest.warns(GeoleveeWarning, match="4 vertices along its top and 3"):
+        planes = planes_in_outline([*top, *bottom, top[0]])
+    for a, b, c, d in np.array(planes):
+        np.testing.assert_allclose([d - a, c - b], [(0, 0, 15)] * 2, atol=1e-3)
 
 
 def test_edges_are_joined_by_their_lengths_across_the_date_line():

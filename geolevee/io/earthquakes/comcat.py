@@ -71,10 +71,15 @@ def facts_from_comcat(document: Mapping[str, Any], wanted: str | None) -> EventF
                 )
             features = [features[ids.index(str(wanted))]]
         properties = features[0]["properties"]
+        point = features[0]["geometry"]["coordinates"]
+        # EMSC's third coordinate is a height, and its depth is a property.
+        point = [*point[:2], properties["depth"]] if "depth" in properties else point
         facts = EventFacts(
             magnitude=optional_number(properties["mag"], "The magnitude"),
-            magnitude_type=str(properties.get("magType") or ""),
-            hypocentre=position(features[0]["geometry"]["coordinates"], "the point"),
+            magnitude_type=str(
+                properties.get("magType") or properties.get("magtype") or ""
+            ),
+            hypocentre=position(point, "the point"),
             name=str(properties.get("place") or ""),
             time=_time(properties.get("time")),
         )

@@ -52,6 +52,7 @@ def facts_from_dict(data: Mapping[str, Any]) -> EventFacts:
         raise InputError('"planes" must be a list, in square brackets.')
     return EventFacts(
         magnitude=optional_number(fields.get("magnitude"), "The magnitude"),
+        magnitude_type=_text(fields.get("magnitude_type")),
         hypocentre=None if hypocentre is None else _point(hypocentre, "the hypocentre"),
         tectonic_type=_text(fields.get("tectonic_type")) or None,
         rake=optional_number(fields.get("rake"), "The rake"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geolevee.errors import InputError
+from geolevee.errors import InputError, warn
 from geolevee.io.earthquakes.facts import (
     EventFacts,
     NodalPlane,
@@ -60,6 +60,11 @@ def _value(element: Any, tag: str) -> Any:
 
 def _hypocentre(origin: Any) -> tuple[float, float, float]:
     depth_km = number(_value(origin, "depth"), "The origin's depth") / 1000
+    if 0 < depth_km < 0.7:
+        warn(
+            f"QuakeML gives depths in metres, so this one is {depth_km:g} km. If the "
+            "file's number is meant as km, multiply it by 1,000."
+        )
     place = [_value(origin, "longitude"), _value(origin, "latitude"), depth_km]
     return position(place, "the origin")
 

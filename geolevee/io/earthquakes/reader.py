@@ -138,8 +138,13 @@ def _agency_facts(files: fetched.Fetched, context: _Context) -> EventFacts:
     context = context._replace(hypocentre=facts.hypocentre)
     ruptures = fetched.RUPTURE_FILES if context.needs_planes else ()
     for path in filter(None, map(files.file, (ruptures, fetched.INFO_FILES))):
-        other = _read_facts(str(path), context)
-        _check_same_earthquake(facts, other, str(path))
+        try:
+            other = _read_facts(str(path), context)
+            _check_same_earthquake(facts, other, str(path))
+        except InputError as error:
+            # The user cannot correct an agency's file, and the catalogue's will do.
+            warn(f"{path.name} was left out. {error}")
+            continue
         # ShakeMap's rake is mostly just a class of mechanism, so a tensor's is better.
         has_rake = facts.rake is not None or facts.nodal_planes
         facts = replace(
@@ -186,6 +191,8 @@ def _from_xml(data: bytes, name: str, context: _Context) -> EventFacts:
     tag = root.tag.rpartition("}")[2]
     if tag == "quakeml":
         return facts_from_quakeml(root, context.earthquake)
+    if tag != "nrml" and next(root.iter("{*}earthquake"), None) is None:
+        raise InputError(f"{name} does not describe an earthquake. {_FORMATS}")
     return facts_from_nrml(root) if tag == "nrml" else facts_from_event_xml(root)
 
 

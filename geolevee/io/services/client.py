@@ -107,9 +107,8 @@ class Service:
                 "so it was not followed. Download the files yourself, and give them."
             )
         parts = urlsplit(link)
-        return f"{base}/{parts.path.lstrip('/')}" + f"?{parts.query}" * bool(
-            parts.query
-        )
+        query = f"?{parts.query}" if parts.query else ""
+        return f"{base}/{parts.path.lstrip('/')}{query}"
 
     def download(self, link: str, expected: Expected = ANY_FILE) -> bytes:
         return self.request(link, expected).data or b""
