@@ -26,6 +26,7 @@ class Channel:
     """One component of acceleration. `instrument` tells a station's sensors apart.
 
     `elevation_m` is given only where it is all that tells how deep a sensor is.
+    `faults` are those that only its reader could see.
     """
 
     file: str
@@ -44,6 +45,7 @@ class Channel:
     start: datetime | None = None
     earthquake: str = ""
     notes: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
 
     @property
     def span_s(self) -> tuple[float, float]:

@@ -72,13 +72,28 @@ def longest_usable_period_s(highpass_hz: float) -> float:
 
 
 def is_cut_in_shaking(record: Record) -> bool:
-    """Whether a horizontal's first or last second reaches a third of its peak."""
+    """Whether a horizontal's first or last second reaches a third of its peak.
+
+    A constant that pads the end is no part of it.
+    """
     count = round(TAPER_S / record.time_step_s)
     for gal in record.horizontals_gal:
-        size_gal = np.abs(gal - gal.mean())
+        size_gal = np.abs(gal - gal.mean())[
+            : len(np.trim_zeros(gal - gal[-1], "b")) + 1
+        ]
         if max(size_gal[:count].max(), size_gal[-count:].max()) > size_gal.max() / 3:
             return True
     return False
+
+
+def differentiate(series: Floats, time_step_s: float) -> Floats:
+    """By Fourier transform, since differences of samples lose the high frequencies."""
+    if len(series) < 2:
+        return series
+    # Mirrored, so that the ends meet without a step.
+    spectrum = fft.rfft(np.concatenate([series, series[::-1]]))
+    spectrum *= 2j * np.pi * fft.rfftfreq(2 * len(series), time_step_s)
+    return np.asarray(fft.irfft(spectrum)[: len(series)])
 
 
 def _taper(motion: Floats, count: int) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.measures import GAL_PER_G, Measure
+from geolevee.signals.response import DAMPING
 
-_DAMPING = 0.05
 # The integrand is smooth and below 1e-10 by the last node for any real record.
 _NODE_STEP = 0.125
 _NODES = np.arange(_NODE_STEP / 2, 6.0, _NODE_STEP)
@@ -33,7 +33,7 @@ def power_weights(frequency_hz: Floats, measure: Measure) -> Floats:
     else:
         # PGA has a period of 0, which is a gain of 1.
         ratio = frequency_hz * measure.period_s
-        gain = GAL_PER_G**-2 / ((1 - ratio**2) ** 2 + (2 * _DAMPING * ratio) ** 2)
+        gain = GAL_PER_G**-2 / ((1 - ratio**2) ** 2 + (2 * DAMPING * ratio) ** 2)
     step_hz = np.diff(frequency_hz)
     # The trapezoidal rule, doubled for the negative frequencies.
     return np.asarray(gain * (np.append(step_hz, 0) + np.append(0, step_hz)))
@@ -53,5 +53,5 @@ def expected_peak(
     peak_factor = np.sqrt(2) * _NODE_STEP * exceeded.sum(axis=1)
 
     periods = measure.period_s / duration_s
-    ringing = periods / (1 + periods**3 / 3) / (2 * np.pi * _DAMPING)
+    ringing = periods / (1 + periods**3 / 3) / (2 * np.pi * DAMPING)
     return np.asarray(peak_factor * np.sqrt(m0 / (duration_s * (1 + ringing))))

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 Kind = Literal["accelerometer", "unknown", "seismometer"]
 
 VERTICAL, DOWNHOLE, DEAD = "vertical", "downhole", "dead"
-CLIPPED, SPIKED = "clipped", "spiked"
+CLIPPED, SPIKED, INTERRUPTED = "clipped", "spiked", "interrupted by a gap"
 SEISMOMETER, SECOND_SENSOR = "a seismometer beside an accelerometer", "a second sensor"
 
 # A vault or a posthole still counts as the surface.

@@ -15,14 +15,23 @@ pytestmark = pytest.mark.filterwarnings("ignore::geolevee.errors.GeoleveeWarning
 COUNTS = np.round(burst() * 4000).astype(np.int32)
 
 
-def write_inventory(path, *, unit="M/S**2", depth_m=0, end=None):
+def write_inventory(path, *, unit="M/S**2", depth_m=0, end=None, sensor="HN"):
     sensitivity = stationxml.InstrumentSensitivity(400_000, 1, unit, "COUNTS")
     shared = {"response": stationxml.Response(instrument_sensitivity=sensitivity)}
     channels = [
         stationxml.Channel(
-            code, "", 38.1, -121.5, 0, depth_m, azimuth, dip, end_date=end, **shared
+            sensor + code,
+            "",
+            38.1,
+            -121.5,
+            0,
+            depth_m,
+            azimuth,
+            dip,
+            end_date=end,
+            **shared,
         )
-        for code, azimuth, dip in (("HN1", 0, -90), ("HN2", 30, 0), ("HN3", 120, 0))
+        for code, azimuth, dip in (("1", 0, -90), ("2", 30, 0), ("3", 120, 0))
     ]
     station = stationxml.Station("SYN", 38.1, -121.5, 0, channels)
     stationxml.Inventory([stationxml.Network("XX", [station])]).write(
@@ -64,8 +73,6 @@ def test_units_are_never_guessed(kind):
         parse_channels(seed(burst(), kind=kind), "scaled")
     with pytest.raises(InputError, match="holds counts; give --inventory"):
         parse_channels(seed(COUNTS, kind=kind), "counts", units="gal")
-    with pytest.raises(InputError, match="velocity"):
-        parse_channels(seed(burst(), "HHE", kind=kind), "broadband", units="gal")
     (channel,) = parse_channels(seed(burst() / 100, kind=kind), "si", units="m/s2")
     assert channel.gal == pytest.approx(burst(), abs=1e-4)
 
@@ -93,6 +100,46 @@ def test_a_seismometer_beside_the_accelerometer_is_left_out_with_a_note():
     (channel,) = parse_channels(data, "both", units="gal")
     assert channel.direction == "HNE"
     assert "seismometer channels left out" in channel.notes
+
+
+@pytest.mark.parametrize(
+    ("sensor", "offset", "limit", "fault"),
+    [
+        ("HH", 0, 2**23, ""),
+        ("BH", 0, 2000, "clipped"),
+        ("HH", 8e6, 2**23, "clipped"),
+        ("EH", 0, 2**23, "short-period"),
+    ],
+)
+def test_a_seismometers_counts_are_differentiated(
+    tmp_path, sensor, offset, limit, fault
+):
+    counts = (burst(peak_gal=4000) + offset).clip(-limit, limit).round().astype("i4")
+    (tmp_path / "a").write_bytes(
+        seed(counts, f"{sensor}2") + seed(counts, f"{sensor}3")
+    )
+    write_inventory(tmp_path / "xml", unit="M/S", sensor=sensor)
+    (record,) = read_records(tmp_path, inventory=tmp_path).records
+    assert [fault in one for one in record.faults] == [True, True] * bool(fault)
+    if not fault:
+        # 1 cm/s at 2 Hz.
+        assert record.horizontals_gal[0].max() == pytest.approx(4 * np.pi, rel=0.02)
+
+
+def test_a_seismometers_scaled_values_may_be_velocity_until_kept(tmp_path):
+    (tmp_path / "a").write_bytes(seed(burst(), "HHE") + seed(burst(), "HHN"))
+    (doubted,) = read_records(tmp_path, units="gal").records
+    assert "may be velocity" in doubted.faults[0]
+    assert not read_records(tmp_path, units="gal", keep="SYN").records[0].faults
+
+
+def test_one_unusable_channel_costs_only_itself(tmp_path):
+    gappy = seed(burst(), "HNZ")
+    data = seed(burst(), "HNE") + seed(burst(), "HNN") + gappy[:2048] + gappy[2560:]
+    (tmp_path / "a").write_bytes(data)
+    with pytest.warns(GeoleveeWarning, match="part of .*HNZ has a gap"):
+        (record,) = read_records(tmp_path, units="gal").records
+    assert (len(record.horizontals_gal), record.vertical_gal) == (2, None)
 
 
 def test_components_are_aligned_by_their_clocks(tmp_path):

@@ -91,6 +91,31 @@ def test_two_dead_horizontals_show_beside_the_vertical(records, tmp_path):
     assert "NS is dead and EW is dead" in records(tmp_path / "jma")[1]
 
 
+def test_glitches_and_filled_gaps_are_named(records, tmp_path):
+    smooth, gappy, ended = NORTH.copy(), NORTH.copy(), NORTH.copy()
+    smooth[1050:1090] += 300 * np.hanning(40)
+    gappy[550:650] = ended[550:] = 0
+    for north, note in (
+        (smooth, "spiked"),
+        (gappy, "a gap"),
+        (ended, "ends in strong"),
+    ):
+        (tmp_path / "jma").write_bytes(jma(north, EAST, EAST / 2))
+        assert note in records(tmp_path / "jma")[0]["notes"].item()
+
+
+def test_sac_scale_beside_counts_that_are_not_whole(sensors, tmp_path):
+    for factor, is_plain in ((1e4, True), (10, False)):
+        for code, gal in (("HNN", NORTH), ("HNE", EAST)):
+            scale = {"calib": 1 / factor, "sac": {"scale": 1 / factor}}
+            (tmp_path / code).write_bytes(seed(gal * factor, code, kind="SAC", **scale))
+        (row,) = sensors().iloc
+        assert (row["pga"] == SOUND_G, "SCALE" in row["notes"]) == (
+            is_plain,
+            not is_plain,
+        )
+
+
 def test_keep_says_why_it_does_nothing(records, tmp_path):
     (tmp_path / "jma").write_bytes(jma(NORTH, 0 * EAST, NORTH))
     _, messages = records(tmp_path / "jma", "--keep", "9Z9", "--keep", "ABC")

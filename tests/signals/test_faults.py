@@ -43,6 +43,16 @@ def test_a_limit_blurred_by_noise_is_found():
     assert find_faults(gal, STEP_S) == ("clipped",)
 
 
+@pytest.mark.parametrize(("limit", "noise"), [(0.5, 0.01), (0.3, 0.02)])
+def test_noise_on_the_plateaus_of_an_irregular_record(limit, noise):
+    found = 0
+    for seed in range(40):
+        gal = shaking(seed).clip(-limit, limit)
+        gal += np.random.default_rng(seed).normal(0, noise * limit, len(gal))
+        found += "clipped" in find_faults(gal, STEP_S)
+    assert found >= 35
+
+
 @pytest.mark.parametrize("shape", [[3], [-3, 3], [3] * 30, [2, -3, 4, -3, 2] * 3])
 @pytest.mark.parametrize("at", [0, 100, 3000, 3960])
 def test_spikes_and_bursts_are_found_anywhere(shape, at):

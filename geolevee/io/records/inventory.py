@@ -21,9 +21,6 @@ _ONE_READER = threading.Lock()
 _ARRAY_KM = 0.05
 
 
-# Calls into ObsPy, which is optional and not safe in threads.
-
-
 def through_obspy(read: Callable[[Any], Any], what: str) -> Any:
     """What `read` makes of the `obspy` module; any failure is an `InputError`."""
     with _ONE_READER, warnings.catch_warnings():

@@ -96,7 +96,7 @@ def read_origin(head: str) -> EventFacts | None:
     )
 
 
-def check_length(count: int, expected: float) -> None:
+def _check_length(count: int, expected: float) -> None:
     if count < 2 or abs(count - expected) > 0.5:
         raise InputError(
             f"There are {count:,} samples where the header implies {expected:,.0f}, "
@@ -110,7 +110,7 @@ def _counts(body: str, expected: float) -> Floats:
         counts = np.fromstring(body, dtype=np.int64, sep=" ")
     except ValueError:
         raise InputError(f"A sample is not a whole number, {CUT_SHORT}") from None
-    check_length(len(counts), expected)
+    _check_length(len(counts), expected)
     last_line = body.rpartition("\n")[2]
     if last_line[-1:].strip() and (len(last_line) + 1) % _COUNT_WIDTH:
         raise InputError(f"The last sample is incomplete, {CUT_SHORT}")
@@ -156,7 +156,7 @@ def read_knet_csv(text: str, name: str) -> list[Channel]:
     if len(names) not in (3, 6) or not all(one.endswith("(gal)") for one in names):
         raise InputError("The header must end by naming 3 or 6 columns in (gal).")
     step_s = record_text.time_step_s(rate, "SamplingFrequency")
-    check_length(len(body), header_number(duration, "DurationTime") / step_s)
+    _check_length(len(body), header_number(duration, "DurationTime") / step_s)
     if not text[-1].isspace():
         record_text.check_last_row([",".join(row) for row in body[-50:]])
     start = japan_time(body[0][0].partition(".")[0], "The first row's time")

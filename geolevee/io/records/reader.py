@@ -16,6 +16,7 @@ from geolevee.io.records import jma, knet, peer_at2, seed
 from geolevee.io.records.inventory import is_station_xml, read_inventory
 from geolevee.io.records.station_list import answers_to, locate, read_station_list
 from geolevee.io.text import decode
+from geolevee.language import phrase
 from geolevee.parallel import Workers
 from geolevee.signals.channels import (
     Channel,
@@ -92,8 +93,8 @@ def read_records(
     keep = [keep] if isinstance(keep, str) else list(keep)
     read = partial(_read_member, units=units, inventory=metadata)
     results = list(Workers(jobs).map(read, iter_files(paths)))
-    failures = [result for result in results if isinstance(result, Failure)]
-    channels = [one for result in results if isinstance(result, list) for one in result]
+    channels = [one for found, _ in results for one in found]
+    failures = [one for _, failed in results for one in failed]
     records = []
     for recording in group_by_sensor(channels):
         sensors = {}
@@ -114,17 +115,29 @@ def read_records(
     return RecordSet(records, failures)
 
 
+def _refuse(error: InputError) -> None:
+    raise error
+
+
 def parse_channels(
-    data: bytes, name: str, *, units: str | None = None, inventory: Any = None
+    data: bytes,
+    name: str,
+    *,
+    units: str | None = None,
+    inventory: Any = None,
+    leave_out: Callable[[InputError], None] = _refuse,
 ) -> list[Channel]:
-    """The channels in one file's bytes."""
+    """The channels in one file's bytes.
+
+    With `leave_out`, one unusable channel of a miniSEED file does not cost the others.
+    """
     # Absurd values overflow on their way to being refused.
     with np.errstate(all="ignore"):
         if seed.seed_format(data):
-            channels = seed.read_seed(data, name, units=units, inventory=inventory)
-        else:
-            channels = _parse_text(data, name)
-        return [checked(channel) for channel in channels]
+            return seed.read_seed(
+                data, name, units=units, inventory=inventory, leave_out=leave_out
+            )
+        return [checked(channel) for channel in _parse_text(data, name)]
 
 
 def is_accelerogram(data: bytes) -> bool:
@@ -136,7 +149,7 @@ def _parse_text(data: bytes, name: str) -> list[Channel]:
     if read := _text_reader(data):
         return read(decode(data, name=name).lstrip(), name)
     raise InputError(
-        why_unread(_head(data)) if data else "The file is empty; fetch it again."
+        _why_unread(_head(data)) if data else "The file is empty; fetch it again."
     )
 
 
@@ -153,16 +166,28 @@ def _head(data: bytes) -> str:
 
 def _read_member(
     member: Member, *, units: str | None, inventory: Any
-) -> list[Channel] | Failure:
+) -> tuple[list[Channel], list[Failure]]:
+    channels: list[Channel] = []
+    errors: list[InputError] = []
     try:
-        data = member.read()
-        if is_station_xml(data):
-            if inventory is None:
-                raise InputError("It is StationXML; give it with --inventory.")
-            return []
-        return parse_channels(data, member.name, units=units, inventory=inventory)
+        if not is_station_xml(data := member.read()):
+            channels = parse_channels(
+                data,
+                member.name,
+                units=units,
+                inventory=inventory,
+                leave_out=errors.append,
+            )
+        elif inventory is None:
+            raise InputError("It is StationXML; give it with --inventory.")
     except InputError as error:
-        return Failure(member.name, str(error))
+        errors.append(error)
+    reasons = list(dict.fromkeys(map(str, errors)))
+    if channels:
+        return channels, [
+            Failure(phrase(f"part of {member.name}"), why) for why in reasons
+        ]
+    return [], [Failure(member.name, why) for why in reasons[:1]]
 
 
 def _report_failures(failures: Sequence[Failure], *, any_read: bool) -> None:
@@ -213,10 +238,7 @@ def _report_unmatched(keep: Sequence[str], records: Sequence[Record]) -> None:
             )
 
 
-# Record formats that are recognised but not read, and what to give instead.
-
-
-def why_unread(head: str) -> str:
+def _why_unread(head: str) -> str:
     """What a file that starts with this text is, and the way round."""
     for name, mark, source in _UNREAD_FORMATS:
         if re.search(mark, head, re.IGNORECASE):

@@ -153,6 +153,8 @@ def _check(channel: Channel) -> None:
             f"It has {len(channel.gal):,} samples {step_s:g} s apart; give at most "
             f"{MAX_DURATION_S:g} s, with a step of {TIME_STEP_S} s or less."
         )
+    if channel.faults:
+        raise InputError(f"{channel.direction} is {', '.join(channel.faults)}.")
     if not channel.vertical and not np.ptp(channel.gal):
         raise InputError(f"{channel.direction} is constant, so it is no motion.")
 

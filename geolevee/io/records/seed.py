@@ -3,12 +3,15 @@
 import io
 import math
 import re
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from geolevee.arrays import Floats
 from geolevee.errors import InputError
 from geolevee.io.records.inventory import (
     Described,
@@ -16,11 +19,24 @@ from geolevee.io.records.inventory import (
     sensitivity,
     through_obspy,
 )
+from geolevee.language import phrase
 from geolevee.measures import GAL_PER_G
-from geolevee.signals.channels import Channel, sensor_at
-from geolevee.signals.selection import sensor_kind
+from geolevee.signals.channels import MAX_ACCELERATION_G, Channel, checked, sensor_at
+from geolevee.signals.processing import differentiate
+from geolevee.signals.selection import CLIPPED, sensor_kind
+from geolevee.signals.sensors import PILE_RATIO, pile_ratio
 
 GAL_PER_UNIT = {"g": GAL_PER_G, "gal": 1.0, "cm/s2": 1.0, "m/s2": 100.0, "nm/s2": 1e-7}
+_CM_S_PER_UNIT = {"m/s": 100.0, "cm/s": 1.0, "nm/s": 1e-7}
+# A seismometer stops being linear about where its 24-bit logger's range ends.
+_LINEAR_COUNTS = 0.8 * 2**23
+# SEED's band codes for sensors that are flat in velocity to 10 s or longer.
+_BROADBAND = "BCFH"
+_SHORT_PERIOD = phrase("from a short-period sensor, which understates the motion")
+_MAY_BE_VELOCITY = phrase(
+    "from a seismometer, and may be velocity rather than in --units"
+)
+_MAY_NEED_SCALE = phrase("not in whole counts, so its SCALE was not applied")
 
 _MINISEED = re.compile(
     rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}([\x07\x08].[\0\x01]|.[\x07\x08].[\0\x01])",
@@ -51,9 +67,14 @@ def seed_format(data: bytes) -> str | None:
 
 
 def read_seed(
-    data: bytes, name: str, *, units: str | None, inventory: Any
+    data: bytes,
+    name: str,
+    *,
+    units: str | None,
+    inventory: Any,
+    leave_out: Callable[[InputError], None],
 ) -> list[Channel]:
-    """The accelerometer channels of a miniSEED or SAC file."""
+    """The channels of a miniSEED or SAC file. `leave_out` hears of the unusable."""
     kind = seed_format(data)
     if kind == "SAC":
         # LCALDA makes ObsPy compute distances, which never ends on a wild longitude.
@@ -61,30 +82,43 @@ def read_seed(
     stream = through_obspy(
         lambda obspy: obspy.read(io.BytesIO(data), kind), "miniSEED or SAC"
     )
-    if kind == "MSEED":
-        _check_whole(stream, len(data))
-    traces = [one for one in stream if sensor_kind(one.stats.channel) != "seismometer"]
-    if not traces:
-        raise InputError(
-            "The channels are a seismometer's (?H? or ?P?), which records velocity; "
-            "give the accelerometer's (HN?)."
-        )
-    notes = ("seismometer channels left out",) if len(traces) < len(stream) else ()
-    channels = (_channel(trace, name, units, inventory) for trace in traces)
-    return [replace(channel, notes=channel.notes + notes) for channel in channels]
-
-
-def _check_whole(stream: Any, size: int) -> None:
-    if size % min(trace.stats.mseed.record_length for trace in stream):
+    if kind == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream):
         raise InputError("The last block is cut short; fetch the file again.")
-    seen = set()
+    pieces = defaultdict(list)
     for trace in stream:
-        if trace.id in seen:
-            raise InputError(
-                f"{trace.id} has a gap or an overlap at {trace.stats.starttime}; "
-                "give one unbroken recording a file."
-            )
-        seen.add(trace.id)
+        pieces[trace.id].append(trace)
+    strong = {
+        _station(trace.stats)
+        for trace in stream
+        if not (_is_seismometer(trace) or trace.id.endswith("Z"))
+    }
+    replaced = strong & {_station(t.stats) for t in stream if _is_seismometer(t)}
+    channels = []
+    for first, *later in pieces.values():
+        is_replaced = _station(first.stats) in replaced
+        if is_replaced and _is_seismometer(first):
+            continue
+        try:
+            _check_unbroken(later)
+            channel = checked(_channel(first, name, units, inventory))
+        except InputError as error:
+            leave_out(error)
+            continue
+        notes = ("seismometer channels left out",) if is_replaced else ()
+        channels.append(replace(channel, notes=channel.notes + notes))
+    return channels
+
+
+def _is_seismometer(trace: Any) -> bool:
+    return sensor_kind(trace.stats.channel) == "seismometer"
+
+
+def _check_unbroken(later: list[Any]) -> None:
+    if later:
+        raise InputError(
+            f"{later[0].id} has a gap or an overlap at {later[0].stats.starttime}; "
+            "give one unbroken recording a file."
+        )
 
 
 def _channel(trace: Any, name: str, units: str | None, inventory: Any) -> Channel:
@@ -98,10 +132,12 @@ def _channel(trace: Any, name: str, units: str | None, inventory: Any) -> Channe
         sensor = "borehole" if nied[2] == "1" else "surface"
     by_elevation = not (nied or described or abs(place.depth_m) > 0)
     assumed = not nied and math.isnan(place.depth_m)
+    gal, faults = _acceleration(trace, units, described and described.entry)
     return Channel(
         file=name,
         station=_nied_station(stats.station, name) if nied else _station(stats),
-        gal=_gal(trace, units, described and described.entry),
+        gal=gal,
+        faults=faults,
         time_step_s=float(stats.delta),
         direction=stats.channel,
         vertical=_is_vertical(trace.id, direction, place.dip_deg),
@@ -168,7 +204,10 @@ def _is_vertical(label: str, direction: str, dip_deg: float) -> bool:
     )
 
 
-def _gal(trace: Any, units: str | None, described: Any) -> Any:
+def _acceleration(
+    trace: Any, units: str | None, entry: Any
+) -> tuple[Floats, tuple[str, ...]]:
+    """The samples in gal, and any faults that these would no longer show."""
     sac = trace.stats.get("sac", {})
     if sac.get("iftype", 1) != 1 or sac.get("leven") == 0:
         raise InputError(f"{trace.id} is not an evenly sampled time series.")
@@ -176,13 +215,11 @@ def _gal(trace: Any, units: str | None, described: Any) -> Any:
     if quantity or trace.data.dtype.kind not in "if":
         raise InputError(f"{trace.id} holds {quantity or 'text'}, not acceleration.")
     values = trace.data.astype(float)
-    if (values == np.round(values)).all():
-        # SAC's SCALE turns counts into a unit that the file does not name.
-        scale = float(sac.get("scale", 1))
-        if scale in (0, 1) or sensitivity(described):
-            return (
-                values * _gal_per_count(trace.id, described) if values.any() else values
-            )
+    # SAC's SCALE turns counts into a unit that the file does not name.
+    scale, are_counts = float(sac.get("scale", 1)), (values == np.round(values)).all()
+    if are_counts:
+        if scale in (0, 1) or sensitivity(entry):
+            return _from_counts(trace, values, entry) if values.any() else (values, ())
         if abs(scale) > 1:
             raise InputError(
                 f"{trace.id} holds counts, and its SCALE of {scale:g} may be a factor "
@@ -194,20 +231,39 @@ def _gal(trace: Any, units: str | None, described: Any) -> Any:
             f"{trace.id} holds scaled values, not counts, in a unit that the file "
             f"does not state; give it with --units ({', '.join(GAL_PER_UNIT)})."
         )
-    return values * GAL_PER_UNIT[units]
+    gal, faults = (
+        values * GAL_PER_UNIT[units],
+        [_MAY_BE_VELOCITY] * _is_seismometer(trace),
+    )
+    if not are_counts and 0 < abs(scale) < 1:
+        # Counts are no longer whole once their mean is removed.
+        if np.abs(gal).max() > MAX_ACCELERATION_G * GAL_PER_G:
+            return gal * scale, tuple(faults)
+        faults.append(_MAY_NEED_SCALE)
+    return gal, tuple(faults)
 
 
-def _gal_per_count(label: str, described: Any) -> float:
-    stated = sensitivity(described)
+def _from_counts(
+    trace: Any, counts: Floats, entry: Any
+) -> tuple[Floats, tuple[str, ...]]:
+    stated, step_s = sensitivity(entry), float(trace.stats.delta)
     if stated is None:
         raise InputError(
-            f"{label} holds counts; give --inventory, a StationXML file with this "
+            f"{trace.id} holds counts; give --inventory, a StationXML file with this "
             "channel's sensitivity at the time of the record."
         )
-    unit = re.sub(r"\*\*2|\^2|/s$", "2", str(stated.input_units).lower())
-    if unit not in GAL_PER_UNIT:
+    unit = re.sub(r"\*\*2|\^2|(?<=/s)/s$", "2", str(stated.input_units).lower())
+    if unit in GAL_PER_UNIT:
+        return counts * (GAL_PER_UNIT[unit] / float(stated.value)), ()
+    if unit not in _CM_S_PER_UNIT or not _is_seismometer(trace):
         raise InputError(
-            f"{label} measures {stated.input_units}, not acceleration; give an "
+            f"{trace.id} measures {stated.input_units}, not acceleration; give an "
             "accelerometer's channels."
         )
-    return GAL_PER_UNIT[unit] / float(stated.value)
+    found = {
+        CLIPPED: np.abs(counts).max() > _LINEAR_COUNTS
+        or pile_ratio(counts) > PILE_RATIO,
+        _SHORT_PERIOD: trace.stats.channel[0] not in _BROADBAND,
+    }
+    cm_s = counts * (_CM_S_PER_UNIT[unit] / float(stated.value))
+    return differentiate(cm_s, step_s), tuple(fault for fault in found if found[fault])
