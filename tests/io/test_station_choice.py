@@ -1,5 +1,6 @@
 """Which recordings of a station file count. All but the `real_data` are synthetic."""
 
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from geopandas.testing import assert_geodataframe_equal
 import geolevee as gl
 from geolevee.errors import GeoleveeWarning, InputError
 from geolevee.io.stations.reader import normalise_stations
+from geolevee.language import speaking
 
 CASES = Path(__file__).parents[1] / "cases" / "recordings"
 EVENT = CASES / "agency-outlier-flag" / "event.json"
@@ -67,6 +69,14 @@ def test_the_accelerometer_is_taken_in_either_order(file):
     assert read(f"broadband-first/{file}").loc["XX.S0", "pga"] == pytest.approx(0.3)
 
 
+def test_reasons_are_given_in_japanese():
+    with speaking("ja"), pytest.warns(GeoleveeWarning) as caught:
+        read("clipped-broadband/stations.xml"), read("dead-horizontal/stations.xml")
+    text = " ".join(str(one.message).partition(".xml")[2] for one in caught)
+    assert "振り切れ" in text
+    assert not re.search("[a-z]{3}", text)
+
+
 def test_a_station_listed_once_for_each_sensor_is_one(read_text):
     broadband = station_xml(('name="HHE"', 8, 8), ('name="HHN"', 8, 8))
     strong = station_xml(('name="HNE"', 20, 25), ('name="HNN"', 45, 25))
@@ -85,6 +95,41 @@ def test_clipped_seismometers_are_left_out_until_kept():
     ]
     assert kept["pga_used"].sum() == 7
     assert kept.loc["XX.S1", "note"].startswith("kept (on the keep list): clipped")
+
+
+def seismometers(distances_km, pgv):
+    """Accelerometers whose PGV is 100 cm/s over the distance, and these beyond them."""
+    strong = [10, 20, 30, 45, 60]
+    frame = pd.DataFrame({"km": strong + distances_km})
+    frame["channel"] = ["HNE"] * len(strong) + ["BHE"] * len(pgv)
+    frame["pgv"] = [100 / km for km in strong] + pgv
+    return frame.assign(lon=135, lat=35 + frame["km"] / 111, pga=frame["pgv"] / 100)
+
+
+@pytest.mark.parametrize(
+    ("distances_km", "pgv", "clipped"),
+    [
+        ([50, 80, 150, 300], [1.8, 1.3, 0.7, 0.33], [False] * 4),
+        ([15, 80, 150], [1.3, 1.3, 0.7], [True, False, False]),
+        ([12, 16, 18], [2.5, 2.6, 2.55], [True] * 3),
+    ],
+)
+def test_the_neighbours_tell_whether_a_seismometer_clipped(distances_km, pgv, clipped):
+    notes = normalise_stations(seismometers(distances_km, pgv))["pgv_note"]
+    assert notes.str.startswith("clipped").tolist() == [False] * 5 + clipped
+
+
+def test_seismometers_alone_are_clipped_if_pinned_and_else_named():
+    pinned = normalise_stations(seismometers([15, 25, 50], [1.3, 1.31, 1.28])[5:])
+    assert pinned["pgv"].isna().all()
+    with pytest.warns(GeoleveeWarning, match="3 seismometers are used, though"):
+        free = normalise_stations(seismometers([50, 80, 150], [2, 1.3, 0.7])[5:])
+    assert free["pgv"].notna().all()
+
+
+def test_el_mayors_distant_seismometers_are_used(real_data):
+    stations = read(real_data / "formats/shakemap-dat-xml/elmayor_stationlist_dat.xml")
+    assert stations.loc[["CI.TUQ", "CI.DAN", "CI.SBC"], "pgv"].notna().all()
 
 
 def test_a_file_of_doubtful_values_alone_has_a_way_round():
@@ -283,7 +328,7 @@ def test_location_codes_in_any_place(read_text, low_and_high):
 
 def test_a_much_higher_sensor_that_is_passed_over_is_named(read_text):
     channels = [("00.HNE", 8, 8), ("00.HNN", 8, 8), ("10.HNE", 30, 25)]
-    with pytest.warns(GeoleveeWarning, match="10.HNE .a second sensor, and much high"):
+    with pytest.warns(GeoleveeWarning, match="10.HNE .a second sensor and much high"):
         read_text(named(*channels))
 
 
@@ -326,3 +371,54 @@ def test_a_tables_channels_under_any_header(read_text, header, cells):
     rows = zip(cells.split(), [0.1, 0.4, 0.4], strict=True)
     text = "".join(f"A,135.1,35,{cell},{pga}\n" for cell, pga in rows)
     assert read_text(f"station,lon,lat,{header},pga_g\n{text}")["pga"].item() == 0.4
+
+
+@pytest.mark.parametrize(
+    "channels",
+    [
+        [("HNE", 300, 100), ("HNN", 30, 22), ("HNZ", 15, 9)],
+        [("HNE", 300, ""), ("HNN", 30, ""), ("HNZ", 15, "")],
+        [("HNE", 30, 25), ("HNN", 0.9, 22)],
+        [("HNE", 30, 25), ("HNN", 0.9, 0.7), ("HNZ", 0.5, 0.3)],
+    ],
+)
+def test_a_third_witness_tells_a_spike_from_a_dead_twin(read_text, channels):
+    assert read_text(named(*channels))["pga"].item() == 0.3
+
+
+@pytest.mark.parametrize(
+    ("names", "sigma"),
+    [("Long. Vert. Tran.", 0), ("南北 上下 東西", 0), ("HN2 HN1 HN3", 0.46)],
+)
+def test_the_vertical_is_known_by_name_or_else_as_the_weakest(read_text, names, sigma):
+    (row,) = read_text(
+        named(*zip(names.split(), [20, 9, 45], [20] * 3, strict=True))
+    ).iloc
+    assert [row["pga"], row.get("pga_sigma", 0)] == pytest.approx([0.3, sigma])
+
+
+@pytest.mark.parametrize("name", ["A{}_Z", "A{}-up", "A{} 上下", "CE:{}:HNZ", "A{}HNZ"])
+def test_names_that_all_end_as_verticals_are_refused(table, name):
+    with pytest.raises(InputError, match="vertical"):
+        normalise_stations(table.assign(station=table.index.map(name.format)))
+    table.loc[0, "station"] = "Site V"
+    assert normalise_stations(table)["pga"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("headers", "pga", "component"),
+    [
+        ("pga_n,pga_e,pga_z", 0.3, "geometric_mean"),
+        ("PGA H1 (g),PGA H2 (g),PGA V (g)", 0.3, "geometric_mean"),
+        ("pga_rotd100,PGA RotD50 (g),other", 0.45, "rotd50"),
+        ("pga_larger,other,third", 0.2, "larger"),
+    ],
+)
+def test_headers_name_channels_and_components(read_text, headers, pga, component):
+    (row,) = read_text(f"station,lon,lat,{headers}\nA,135,35,0.2,0.45,0.1\n").iloc
+    assert [row["pga"], row["component"]] == [pytest.approx(pga), component]
+
+
+def test_two_slips_of_unit_cost_their_cells(table):
+    table.loc[:1, "pga"] = [640, 120]
+    assert normalise_stations(table)["pga"].count() == len(table) - 2

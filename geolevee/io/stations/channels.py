@@ -5,24 +5,28 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, geometric_mean
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from geolevee.errors import name_some, warn
+from geolevee.language import phrase
 from geolevee.measures import PGA, PGV, Measure
 from geolevee.signals import selection
 from geolevee.signals.selection import Candidate, Selection, select, sensor_kind
 
-# Broadband seismometers and their loggers saturate within this range of velocity.
-SATURATION_CM_S = (0.3, 3.0)
-# Where PGV is lower or not listed: the low end of that range, at 5 Hz.
-SATURATION_G = 0.01
 # Two sensors on one ground nearly always agree this well.
 _RIVAL_FACTOR = 2.0
 # Sound horizontals nearly always agree this well in PGV, and a spike adds little to it.
 _AGREEING_FACTOR = 3.0
+# Round figures for PGV over PGA, and for the vertical PGA over a horizontal one.
+_USUAL_CM_S_PER_G, _USUAL_VERTICAL_SHARE = 60.0, 0.6
 # KiK-net numbers its borehole sensor 1, and its surface sensor 2.
 KIK_NET_BOREHOLE = ("NS1", "EW1")
-_UNSOUND = (selection.DEAD, selection.SPIKED, selection.DOWNHOLE)
+SEED_CODE = r"[BCEHS][GHLNP][ZNE1-3]"
+_UNSOUND = {
+    selection.DEAD: phrase("{name} (dead)"),
+    selection.SPIKED: phrase("{name} (spiked)"),
+    selection.DOWNHOLE: phrase("{name} (downhole)"),
+}
 _WORDING = {
     selection.VERTICAL: "the channel is vertical",
     selection.DOWNHOLE: "the sensor is below the surface",
@@ -47,6 +51,19 @@ class Reading:
     sensor: str = ""
     vertical: bool = False
     depth_m: float = math.nan
+    is_oriented: bool = True
+
+    @property
+    def is_seismometer(self) -> bool:
+        return sensor_kind(self.channel) == "seismometer"
+
+    def value(self, measure: Measure) -> float:
+        return self.peaks.get(measure, Peak(math.nan)).value
+
+    def with_fault(self, fault: str) -> Self:
+        """Any earlier fault of a peak stands."""
+        peaks = {m: p._replace(fault=p.fault or fault) for m, p in self.peaks.items()}
+        return replace(self, peaks=peaks)
 
 
 class Combined(NamedTuple):
@@ -69,7 +86,6 @@ def combine(readings: Sequence[Reading]) -> dict[Measure, Combined]:
     measures = sorted({measure for one in readings for measure in one.peaks})
     faults = dict.fromkeys(_spiked(readings), selection.SPIKED)
     faults |= dict.fromkeys(_dead_beside_vertical(readings), selection.DEAD)
-    faults |= dict.fromkeys(_clipped(readings), selection.CLIPPED)
     combined = {}
     for measure in measures:
         combined[measure], dead = _combine(readings, measure, faults)
@@ -81,8 +97,8 @@ def combine(readings: Sequence[Reading]) -> dict[Measure, Combined]:
 
 def channel_name(written: str) -> str:
     """In capitals, with any location code first: `HNE.01` and `hne_01` are `01.HNE`."""
-    name = written.strip().upper()
-    after = re.fullmatch(r"([BCEHS][GHLNP][ZNE1-3])(?:[._ -]+(\w{0,2})|\.--)", name)
+    name = written.strip().upper().removesuffix(".")
+    after = re.fullmatch(rf"({SEED_CODE})(?:[._ -]+(\w{{0,2}})|\.--)", name)
     return ".".join(filter(None, after.groups()[::-1])) if after else name
 
 
@@ -125,9 +141,9 @@ def _combine(
         return Combined(math.nan, _note(chosen), withheld, sigma), dead
     value, sigma = _mean(peaks, chosen.used)
     dropped = tuple(
-        f"{candidates[at].name} ({why})".lstrip()
+        _UNSOUND[why].format(name=candidates[at].name).lstrip()
         if why in _UNSOUND
-        else f"{candidates[at].name} ({why}, and much higher)".lstrip()
+        else f"{candidates[at].name} ({why} and much higher)".lstrip()
         for at, why in chosen.reasons.items()
         if why in _UNSOUND
         or (why != selection.VERTICAL and peaks[at].value > _RIVAL_FACTOR * value)
@@ -170,25 +186,6 @@ def _note(chosen: Selection) -> str:
     return _WORDING.get(why, why)
 
 
-def _value(reading: Reading, measure: Measure) -> float:
-    return reading.peaks.get(measure, Peak(math.nan)).value
-
-
-def _clipped(readings: Sequence[Reading]) -> list[int]:
-    """Peaks cannot show a flat top, so reaching the range is taken as clipping."""
-    low, high = SATURATION_CM_S
-    saturated = {
-        one.sensor
-        for one in readings
-        if sensor_kind(one.channel) == "seismometer"
-        and (
-            low <= _value(one, PGV) <= high
-            or (not _value(one, PGV) >= low and _value(one, PGA) >= SATURATION_G)
-        )
-    }
-    return [row for row, one in enumerate(readings) if one.sensor in saturated]
-
-
 def _dead_beside_vertical(readings: Sequence[Reading]) -> list[int]:
     """Horizontals far below their vertical in every peak, which a spike is not."""
     return [
@@ -200,22 +197,33 @@ def _dead_beside_vertical(readings: Sequence[Reading]) -> list[int]:
         and up.sensor == one.sensor
         and not any(peak.fault for peak in up.peaks.values())
         and all(
-            _value(one, measure) * selection.DEAD_BESIDE_VERTICAL < _value(up, measure)
+            one.value(measure) * selection.DEAD_BESIDE_VERTICAL < up.value(measure)
             for measure in one.peaks
         )
     ]
 
 
 def _spiked(readings: Sequence[Reading]) -> list[int]:
-    """Horizontals far above their twin in PGA, though the two agree in PGV."""
-    horizontals = {row: one for row, one in enumerate(readings) if not one.vertical}
+    """Horizontals far above their twin in PGA, where the twin is the likelier."""
     return [
         row
-        for row, one in horizontals.items()
-        if any(
-            twin.sensor == one.sensor
-            and _value(one, PGA) > selection.DEAD_FACTOR * _value(twin, PGA)
-            and _value(one, PGV) < _AGREEING_FACTOR * _value(twin, PGV)
-            for twin in horizontals.values()
-        )
+        for row, one in enumerate(readings)
+        for twin in readings
+        if twin.sensor == one.sensor
+        and not (one.vertical or twin.vertical)
+        and one.value(PGA) > selection.DEAD_FACTOR * twin.value(PGA)
+        and one.value(PGA) * twin.value(PGA) > _likely_g(one, twin, readings) ** 2
     ]
+
+
+def _likely_g(high: Reading, low: Reading, readings: Sequence[Reading]) -> float:
+    """The PGA that a third witness suggests: the vertical, or the PGV. Else NaN."""
+    agree = high.value(PGV) < _AGREEING_FACTOR * low.value(PGV)
+    from_pgv_g = high.value(PGV) / _USUAL_CM_S_PER_G
+    # A spike adds little to PGV, so a PGV in proportion vouches for the PGA.
+    if not agree and high.value(PGA) < 1.25 * from_pgv_g:
+        return from_pgv_g
+    for up in readings:
+        if up.vertical and up.sensor == high.sensor and up.value(PGA) > 0:
+            return up.value(PGA) / _USUAL_VERTICAL_SHARE
+    return from_pgv_g if agree else math.nan

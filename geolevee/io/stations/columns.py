@@ -18,6 +18,7 @@ from geolevee.io.tables.roles import Doubt, Reading, Role, account, find_header,
 from geolevee.io.tables.units import ACCELERATION_G, SPEED_CM_S, SPEED_M_S, unit_key
 from geolevee.io.tables.uses import Use
 from geolevee.measures import PGA, PGV, Measure, match_measure
+from geolevee.models.components import COMPONENTS, parse_component
 
 ALIASES = {
     "station": (
@@ -65,8 +66,9 @@ _PERIOD = r"(\d{1,3}(?:[.p]\d{1,6})?|\.\d{1,6})"
 _SPECTRAL = re.compile(rf"(?:p?sat?|加速度応答){_PERIOD}(?:s|sec|秒)?")
 _BARE_PERIOD = re.compile(r"t(\d{1,3}(?:\.|pt)\d{1,6})s?")
 _SHAKEMAP_PERIOD = re.compile(r"psa(0\d|10|30)")
-_VECTOR_MARK = re.compile(
-    r"[ _]?[(（\[]?([3３三]成分(合成)?値?|vector( sum)?|(3|three)[ -]?comp\w*)[)）\]]?",
+_COMPONENT_MARK = re.compile(
+    r"[ _]?[(（\[]?([3３三]成分(合成)?値?|vector( sum)?|(3|three)[ -]?comp\w*"
+    r"|(gm)?rot[di][ _]?(50|100)|geo(metric)?[ _]?mean|larger)[)）\]]?",
     re.I,
 )
 
@@ -169,15 +171,15 @@ def _position_roles(crs: Any) -> list[Role]:
 def _measure_roles(table: Table, named: Iterable[str]) -> list[Role]:
     chosen = [*named, *(choice.role for choice in choices_for(table, KIND, COLUMN))]
     headed = {column: header_measure(column.header) for column in table.columns}
-    plain = {m for column, m in headed.items() if not is_vector_peak(column)}
     measures = {m for m in (*headed.values(), *map(match_measure, chosen)) if m}
 
     def role(measure: Measure) -> Role:
+        best = min((_rank(c) for c, m in headed.items() if m == measure), default=0)
         return Role(
             measure.column,
             matches=lambda header: header_measure(header) == measure,
-            accepts=lambda column: measure not in plain or not is_vector_peak(column),
-            marks=_VECTOR_MARK,
+            accepts=lambda column: _rank(column) <= best,
+            marks=_COMPONENT_MARK,
             units=factors(measure.column),
             unit=measure.unit,
             family=(measure.kind, *_UNIT_STEMS[measure.kind]),
@@ -206,7 +208,7 @@ def _check_damping(reading: Reading, measures: Iterable[Measure]) -> None:
 def header_measure(header: str) -> Measure | None:
     """The measure of `PGA (gal)`, `SA(0.3)_VALUE`, `psa03`, `T0.300S` and the like."""
     # The name's key would lose the underscore that stands for a point in sa_0_3.
-    pointed = re.sub(r"(?<=\d)_(?=\d)", ".", _VECTOR_MARK.sub("", header))
+    pointed = re.sub(r"(?<=\d)_(?=\d)", ".", _COMPONENT_MARK.sub("", header))
     name = read_heading(pointed).name.removesuffix("value")
     if name in _PEAKS:
         return _PEAKS[name]
@@ -219,9 +221,15 @@ def header_measure(header: str) -> Measure | None:
     return Measure("sa", period_s) if period_s else None
 
 
-def is_vector_peak(column: Column) -> bool:
-    """Whether the header says that three components were combined."""
-    return bool(_VECTOR_MARK.search(column.header))
+def header_component(column: Column) -> str | None:
+    """The component that a header such as `PGA RotD100` or `3成分合成` names."""
+    mark = _COMPONENT_MARK.search(column.header)
+    return (parse_component(mark[0]) or "vector") if mark else None
+
+
+def _rank(column: Column) -> int:
+    """Of one measure's columns, that which needs the least conversion comes first."""
+    return (None, *COMPONENTS).index(header_component(column))
 
 
 def companion_of(header: str) -> tuple[Measure, str] | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from geolevee.errors import name_some, warn
 from geolevee.io.stations.columns import KIND, header_measure
-from geolevee.io.stations.sensors import row_channels
+from geolevee.io.stations.sensors import is_channel, is_vertical, row_channels
 from geolevee.io.tables.choices import COLUMN, choices_for
 from geolevee.io.tables.columns import Column, Table, name_key
 from geolevee.io.tables.headers import header_keys
@@ -17,6 +17,8 @@ _DIRECTION = re.compile(
     r"[ _]?((?<![a-z])(?:n-?s|e-?w|u-?d)(?![a-z\d])|南北|東西|上下)(?:動|成分|方向)?",
     re.I,
 )
+# A bare H is both horizontals combined, and no channel.
+_LATER_WORD = re.compile(r"[ _](?!h\b|horizontal\b)([a-z]+[12]?)(?![a-z\d/])", re.I)
 
 
 def a_row_a_channel(table: Table) -> Table:
@@ -36,7 +38,7 @@ def a_row_a_channel(table: Table) -> Table:
     names = list(map(str, table.row_numbers))
     if (
         not found
-        or any(not {"NS", "EW"} <= set(columns) for columns in found.values())
+        or any(sum(not is_vertical(d) for d in ours) < 2 for ours in found.values())
         or any(header_measure(c.role) for c in choices_for(table, KIND, COLUMN))
         or any(one.channel for one in row_channels(table, names))
     ):
@@ -46,7 +48,7 @@ def a_row_a_channel(table: Table) -> Table:
         f"{table.name}: {name_some(column.label for column in used)} are read as "
         "each station's channels."
     )
-    directions = [d for d in _JAPANESE.values() if any(d in c for c in found.values())]
+    directions = dict.fromkeys(one for columns in found.values() for one in columns)
     rows = [(row, one) for row in range(len(table)) for one in directions]
     rest = table.without(used).take([row for row, _ in rows])
     values = [
@@ -61,9 +63,10 @@ def a_row_a_channel(table: Table) -> Table:
 
 
 def _split(header: str) -> tuple[str, str]:
-    """The header without its direction, and that as NS, EW or UD."""
+    """The header without its direction, and that as a channel, such as NS or H1."""
     text = unicodedata.normalize("NFKC", header)
-    if not (match := _DIRECTION.search(text)):
+    words = (one for one in _LATER_WORD.finditer(text) if is_channel(one[1]))
+    if not (match := _DIRECTION.search(text) or next(words, None)):
         return header, ""
-    rest = re.sub(r"\(\s*\)|\[\s*\]", "", _DIRECTION.sub("", text, count=1))
+    rest = re.sub(r"\(\s*\)|\[\s*\]", "", text[: match.start()] + text[match.end() :])
     return rest.strip(" _"), _JAPANESE.get(match[1], name_key(match[1]).upper())

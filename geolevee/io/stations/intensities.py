@@ -14,7 +14,13 @@ from geolevee.io.tables.numbers import is_missing
 from geolevee.models.intensity import JMA, MMI, SILENT, match_jma_class
 
 HEADERS = {
-    "jma_intensity": ("jma intensity", "計測震度", "instrumental intensity jma"),
+    "jma_intensity": (
+        "jma intensity",
+        "計測震度",
+        "計測震度値",
+        "i jma",
+        "instrumental intensity jma",
+    ),
     "jma_class": ("jma class", "震度階級", "震度階", "震度", "shindo"),
     "mmi": ("mmi", "mmi value", "cdi"),
 }

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -48,8 +49,8 @@ from geolevee.settings.declaration import Layer, Layers, several
 
 __all__ = ["measures_in", "normalise_stations", "read_stations"]
 
-# One of these in a folder or archive makes the whole of it a layer.
 _IN_MEMORY = phrase("The station table")
+# One of these in a folder or archive makes the whole of it a layer.
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".gdbtable", ".kml", ".fgb", ".mif")
 
 
@@ -270,7 +271,8 @@ def _require_recordings(stations: pd.DataFrame, name: str) -> None:
         raise InputError(
             f"{name} has no column of PGA, PGV, SA or intensity; its others are: "
             f"{name_some(others, most=12) or 'none'}. Name one with --column "
-            '"pga=HEADER". A site model goes beside the file of recordings.'
+            '"pga=HEADER", or jma_class or mmi for pga. A site model goes '
+            "beside the file of recordings."
         )
 
 
@@ -288,20 +290,22 @@ def _report_unusable(stations: pd.DataFrame, name: str) -> None:
     unusable = stations[[measure.column for measure in measures]].isna().to_numpy()
     if not unusable.any():
         return
-    rows = np.flatnonzero(unusable.any(axis=1))
-    examples = name_some(
-        f"{stations['station'].iat[row]}: "
-        + stations[f"{measures[unusable[row].argmax()].column}_note"].iat[row]
-        for row in rows[:3]
+    by_reason = defaultdict(list)
+    for row in np.flatnonzero(unusable.any(axis=1)):
+        notes = stations[f"{measures[unusable[row].argmax()].column}_note"]
+        by_reason[notes.iat[row]].append(stations["station"].iat[row])
+    examples = " ".join(
+        phrase(f"Not used at {name_some(names)}") + f": {why}."
+        for why, names in sorted(by_reason.items(), key=lambda one: -len(one[1]))[:4]
     )
     withheld = stations.filter(items=[f"{m.column}_withheld" for m in measures])
     if unusable.all() and not (withheld.notna().to_numpy().any() or reported.any()):
-        raise InputError(f"{name}: no station has a usable value ({examples}).")
+        raise InputError(f"{name}: no station has a usable value. {examples}")
     counts = zip(measures, unusable.sum(axis=0), strict=True)
     warn(
         f"{name}: of {len(stations):,} stations, some have no usable "
         f"{name_some(f'{m.label} ({count:,})' for m, count in counts if count)}. "
-        f"For example {examples}."
+        f"{examples}"
     )
 
 

@@ -15,6 +15,7 @@ from geolevee.io.stations.channels import (
     combine,
     warn_of_dropped,
 )
+from geolevee.io.stations.clipping import with_clipping
 from geolevee.io.stations.merging import (
     SAME_PLACE_KM,
     measures_in,
@@ -39,19 +40,24 @@ def one_row_a_station(
     if not (measures and len(stations)):
         return stations
     groups = _groups(stations, channels)
+    if len(groups) == len(stations) and not any(c.says_anything for c in channels):
+        return stations
     rows = stations.to_dict("records")
-    firsts, combined = [], {}
+    firsts, combined = [group[0] for group in groups], {}
+    by_row = [_readings(group, rows, channels, measures) for group in groups]
+    readings = with_clipping(
+        [list(one.values()) for one in by_row],
+        [channels[row].station for row in firsts],
+        (stations["lon"].iloc[firsts], stations["lat"].iloc[firsts]),
+        name,
+    )
     for at, group in enumerate(groups):
-        firsts.append(group[0])
         if len(group) > 1 or channels[group[0]].says_anything:
-            readings = _readings(group, rows, channels, measures)
-            found = combine(list(readings.values()))
-            sources = [list(readings)[i] for c in found.values() for i in c.used]
+            found = combine(readings[at])
+            sources = [list(by_row[at])[i] for c in found.values() for i in c.used]
             firsts[at] = min(sources, default=group[0])
             combined[at] = found
             rows[firsts[at]] |= _merged(group, sources, rows, channels) | _cells(found)
-    if not combined:
-        return stations
     changed = {at: rows[firsts[at]] for at in combined}
     joined = _with_cells(stations.iloc[firsts].reset_index(drop=True), changed)
     names = joined["station"].tolist()

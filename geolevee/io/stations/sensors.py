@@ -9,7 +9,12 @@ import numpy as np
 
 from geolevee.arrays import Floats
 from geolevee.errors import InputError
-from geolevee.io.stations.channels import KIK_NET_BOREHOLE, channel_name, sensor_of
+from geolevee.io.stations.channels import (
+    KIK_NET_BOREHOLE,
+    SEED_CODE,
+    channel_name,
+    sensor_of,
+)
 from geolevee.io.tables.columns import is_named, name_key
 from geolevee.io.tables.numbers import is_missing, parse_number
 from geolevee.io.tables.reader import Column, Table
@@ -32,13 +37,13 @@ _HORIZONTAL = re.compile(
     r"|南北|東西|水平)(動|成分|方向)?"
 )
 _AZIMUTH = re.compile(r"[0-3]?\d?\d")
-_SEED = r"[BCEHS][GHLNP][ZNE1-3]"
 # A station's code may look like a channel's, as NZ.BHZ does, so two parts are too few.
 _CHANNEL_IN_NAME = re.compile(
-    rf"(.+?\..+?)\.((?:[\w-]{{0,2}}\.)?{_SEED}|{_SEED}\.[\d-]{{2}})"
-    r"|(.+?)[._ (-]+(H[NL][ZNE1-3]|(?:NS|EW|UD)[12]?)\)?"
-    rf"|(.+?)[_-]+({_SEED})"
+    rf"(.+?\..+?)\.((?:[\w-]{{0,2}}\.)?{SEED_CODE}|{SEED_CODE}\.[\d-]{{2}})"
+    r"|(.+?)[._ :/(-]+(H[NL][ZNE1-3]|(?:NS|EW|UD)[12]?)\)?"
+    rf"|(.+?)[_-]+({SEED_CODE})"
 )
+_ENDING = re.compile(r"(.+?)(?:[._ :/(-]+|(?<=\d)(?=H[NL]))([^._ :/()-]+)\)?")
 _REMEDY = "Give a station one row, with one horizontal value of each measure."
 
 
@@ -61,23 +66,22 @@ def row_channels(table: Table, names: list[str]) -> list[RowChannel]:
     aliases = (*_CHANNEL, *_CHANNEL_JAPANESE)
     columns = [column.texts for alias in aliases if (column := table.find(alias))]
     columns += [column.texts for column in table.columns if _lists_channels(column)]
-    ids, location = (
-        table.find("station id"),
-        table.find(*_LOCATION) if columns else None,
-    )
+    ids = table.find("station id")
+    location = table.find(*_LOCATION) if columns else None
     channels = []
     depths_m = _depths_m(table, names if columns else [])
     dip = _sensor_dip(table)
     is_plumb = _dips(dip) >= 90 - _TILT if dip else np.zeros(len(table), bool)
-    for row, (name, depth_m) in enumerate(zip(names, depths_m, strict=True)):
-        station, channel = _split(name)
+    split = _split_all(names)
+    for row, depth_m in enumerate(depths_m):
+        station, channel = split[row]
         written = [texts[row] for texts in columns if is_channel(texts[row])]
         channel = channel or channel_name(next(iter(written), ""))
         channel = channel or (_split(ids.texts[row])[1] if ids else "")
         depth_m = math.inf if channel in KIK_NET_BOREHOLE else depth_m
-        sensor = sensor_of(channel) if re.search(f"{_SEED}$", channel) else ""
+        sensor = sensor_of(channel) if re.search(f"{SEED_CODE}$", channel) else ""
         sensor += location.texts[row] if location and channel else ""
-        vertical = _is_vertical(channel) or bool(is_plumb[row])
+        vertical = is_vertical(channel) or bool(is_plumb[row])
         channel = channel or "UD" * vertical
         channels.append(RowChannel(station, channel, sensor, vertical, depth_m))
     return channels
@@ -104,13 +108,13 @@ def sensor_roles(columns: list[Column]) -> list[tuple[Column, str]]:
 
 def is_channel(text: str) -> bool:
     """Whether this names one direction of motion, as `NS`, `上下` and `HNE` do."""
-    is_seed = re.fullmatch(rf"(.*\.)?{_SEED}", channel_name(text))
-    return bool(is_seed or _is_vertical(text) or _HORIZONTAL.fullmatch(name_key(text)))
+    is_seed = re.fullmatch(rf"(.*\.)?{SEED_CODE}", channel_name(text))
+    return bool(is_seed or is_vertical(text) or _HORIZONTAL.fullmatch(name_key(text)))
 
 
 def is_azimuth(text: str, others: Collection[str]) -> bool:
     """Whether this is a horizontal's bearing, as `090` is in a column with `UP`."""
-    return bool(_AZIMUTH.fullmatch(text)) and any(map(_is_vertical, others))
+    return bool(_AZIMUTH.fullmatch(text)) and any(map(is_vertical, others))
 
 
 def _lists_channels(column: Column) -> bool:
@@ -121,13 +125,26 @@ def _lists_channels(column: Column) -> bool:
         return False
     if all(re.fullmatch(r"H[NL][ZNE1-3]", text) for text in texts):
         return bool(texts)
-    vertical = {text for text in named if _is_vertical(channel_name(text))}
+    vertical = {text for text in named if is_vertical(channel_name(text))}
     return vertical < texts and any(len(text) > 1 for text in vertical)
 
 
-def _is_vertical(channel: str) -> bool:
-    is_seed = re.search(f"{_SEED}$", channel) and channel.endswith("Z")
+def is_vertical(channel: str) -> bool:
+    is_seed = re.search(f"{SEED_CODE}$", channel) and channel.endswith("Z")
     return bool(is_seed) or bool(_VERTICAL.fullmatch(name_key(channel)))
+
+
+def _split_all(names: list[str]) -> list[tuple[str, str]]:
+    """An ending such as `_Z` or `-up` is a channel only if every name has one."""
+    split = [_split(name) for name in names]
+    if len(names) < 2 or any(channel for _, channel in split):
+        return split
+    ends = [_ENDING.fullmatch(name[:100]) for name in names]
+    found = [
+        (end[1], channel_name(end[2])) for end in ends if end and is_channel(end[2])
+    ]
+    is_channels = len(found) == len(names) and any(is_vertical(c) for _, c in found)
+    return found if is_channels else split
 
 
 def _split(name: str) -> tuple[str, str]:

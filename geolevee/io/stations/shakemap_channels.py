@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -19,7 +20,9 @@ from geolevee.io.stations.channels import (
     sensor_of,
     warn_of_dropped,
 )
+from geolevee.io.stations.clipping import with_clipping
 from geolevee.io.stations.columns import factors, header_measure
+from geolevee.io.stations.sensors import is_vertical
 from geolevee.io.stations.table import CRS_OPTION, FELT_REPORTS, FIXED_UNITS
 from geolevee.io.stations.values import credible_vs30, why_unusable
 from geolevee.io.tables.numbers import parse_number
@@ -58,7 +61,7 @@ class Amplitude(NamedTuple):
     @property
     def flags(self) -> dict[str, str]:
         """Each flag as written, by its letters in lower case."""
-        flags = (part.strip() for part in self.flag.split(","))
+        flags = (part.strip() for part in re.split("[,;]", self.flag))
         return {re.sub(r"[\s_]", "", f.lower()): f for f in flags if f not in ("", "0")}
 
 
@@ -89,6 +92,7 @@ class Report:
 class _Station(NamedTuple):
     values: dict[Measure, Combined]
     component: str | None
+    is_oriented: bool = True
 
 
 def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
@@ -105,7 +109,8 @@ def stations_from_reports(reports: list[Report], *, name: str) -> pd.DataFrame:
         crs_option=f"{CRS_OPTION}, in a table",
     )
     vs30 = np.array([_number(report.vs30) for report in listed])
-    found = [_station(report, name) for report in listed]
+    readings = [_readings(report, name) for report in listed]
+    found = list(map(_station, with_clipping(readings, names, (lon, lat), name)))
     peaks = [station.values for station in found]
     columns: dict[str, Any] = {"station": names, "lon": lon, "lat": lat}
     columns["vs30"] = credible_vs30(vs30, names, name)
@@ -156,43 +161,50 @@ def _joined(reports: list[Report]) -> list[Report]:
     return joined
 
 
-def _station(report: Report, name: str) -> _Station:
+def _station(readings: list[Reading]) -> _Station:
     """The fullest of RotD50, the recorded channels and other combinations of them."""
     kinds: dict[str | None, list[Reading]] = {"rotd50": [], None: []}
-    for reading in _readings(report.amplitudes, f"{name}, station {report.station}"):
+    for reading in readings:
         kinds.setdefault(parse_component(reading.channel), []).append(reading)
-    kinds[None] = _without_unknown_axes(kinds[None], report.amplitudes)
     options = [_Station(combine(kinds[kind]), kind) for kind in kinds if kinds[kind]]
     best = max(
         options,
         key=lambda option: sum(bool(one.used) for one in option.values.values()),
         default=_Station({}, None),
     )
+    used = [kinds[best.component][r] for one in best.values.values() for r in one.used]
     # A lone named channel estimates the geometric mean; `UNK` could be anything.
-    used = {row for one in best.values.values() for row in one.used}
-    if best.component or (used and {kinds[None][r].channel for r in used} <= _UNNAMED):
-        return best
-    return best._replace(component="geometric_mean")
+    is_unnamed = bool(used) and {one.channel for one in used} <= _UNNAMED
+    component = best.component or (None if is_unnamed else "geometric_mean")
+    return _Station(best.values, component, all(one.is_oriented for one in used))
 
 
-def _readings(amplitudes: list[Amplitude], where: str) -> list[Reading]:
+def _readings(report: Report, name: str) -> list[Reading]:
+    where = f"{name}, station {report.station}"
     channels: dict[tuple[str, str], dict[Measure, Amplitude]] = {}
-    for one in amplitudes:
+    for one in report.amplitudes:
         if measure := _OLD_NAMES.get(one.name) or header_measure(one.name):
             peaks = channels.setdefault((channel_name(one.channel), one.depth_m), {})
             peaks.setdefault(measure, one)
     # By location code, so that the file's order does not choose between like sensors.
     listed = sorted(channels.items(), key=lambda item: item[0][0].rpartition(".")[0])
-    return [
+    readings = [
         Reading(
             channel,
             {measure: _peak(one, measure, where) for measure, one in peaks.items()},
             sensor=sensor_of(channel) + depth_m,
             vertical=_is_vertical(next(iter(peaks.values()))),
             depth_m=_depth_m(channel, _number(depth_m)),
+            is_oriented=all(
+                _UNKNOWN_ORIENTATION not in a.flags for a in peaks.values()
+            ),
         )
         for (channel, depth_m), peaks in listed
     ]
+    combined = [one for one in readings if parse_component(one.channel)]
+    recorded = [one for one in readings if not parse_component(one.channel)]
+    readings = _with_unknown_axes(recorded, report.amplitudes) + combined
+    return [one if one.is_oriented else _widened(one) for one in readings]
 
 
 def _depth_m(channel: str, stated_m: float) -> float:
@@ -202,34 +214,45 @@ def _depth_m(channel: str, stated_m: float) -> float:
 
 
 def _is_vertical(amplitude: Amplitude) -> bool:
-    channel = channel_name(amplitude.channel)
-    orientation = amplitude.orientation.upper()
     # ShakeMap itself writes h for any channel that it does not know to be vertical.
-    return orientation[:1] in ("V", "Z") or bool(_NOT_HORIZONTAL.search(channel))
+    words = channel_name(amplitude.channel), amplitude.orientation.strip().upper()
+    return any(_NOT_HORIZONTAL.search(word) or is_vertical(word) for word in words)
 
 
-def _without_unknown_axes(
+def _with_unknown_axes(
     readings: list[Reading], amplitudes: list[Amplitude]
 ) -> list[Reading]:
-    """Of three or more channels one may be vertical, so a name must tell."""
+    """Of three channels that no name tells apart, the weakest is likeliest vertical."""
     stated = {
         channel_name(a.channel) for a in amplitudes if a.orientation.upper() == "H"
     }
-    sensors = [
-        one.sensor for one in readings if not (one.vertical or math.isinf(one.depth_m))
-    ]
-    doubt = "no channel known to be horizontal"
-    return [
-        one
-        if sensors.count(one.sensor) <= 2
-        or one.channel in stated
-        or one.channel.endswith(("N", "E"))
-        else replace(
-            one,
-            peaks={m: p._replace(fault=p.fault or doubt) for m, p in one.peaks.items()},
+    sensors = defaultdict(list)
+    for row, one in enumerate(readings):
+        if not (one.vertical or math.isinf(one.depth_m)):
+            sensors[one.sensor].append(row)
+    readings = list(readings)
+    for rows in (rows for rows in sensors.values() if len(rows) > 2):
+        unknown = [
+            row
+            for row in rows
+            if readings[row].channel not in stated
+            and not readings[row].channel.endswith(("N", "E"))
+        ]
+        unknown.sort(key=lambda row: np.nan_to_num(readings[row].value(PGA)))
+        for rank, row in enumerate(unknown):
+            is_spare = rank < len(rows) - 2
+            readings[row] = replace(readings[row], vertical=is_spare, is_oriented=False)
+    return readings
+
+
+def _widened(reading: Reading) -> Reading:
+    peaks = {
+        measure: peak._replace(
+            ln_sigma=math.hypot(np.nan_to_num(peak.ln_sigma), UNKNOWN_ORIENTATION_SIGMA)
         )
-        for one in readings
-    ]
+        for measure, peak in reading.peaks.items()
+    }
+    return replace(reading, peaks=peaks)
 
 
 def _peak(amplitude: Amplitude, measure: Measure, where: str) -> Peak:
@@ -246,8 +269,6 @@ def _peak(amplitude: Amplitude, measure: Measure, where: str) -> Peak:
     sigma = _number(amplitude.ln_sigma)
     sigma = sigma if 0 <= sigma <= 10 else math.nan
     flags = amplitude.flags
-    if _UNKNOWN_ORIENTATION in flags:
-        sigma = math.hypot(np.nan_to_num(sigma), UNKNOWN_ORIENTATION_SIGMA)
     fault = why_unusable(value, measure, amplitude.value)
     value = math.nan if fault else value
     if set(flags) - _OUTLIER_FLAGS - {_UNKNOWN_ORIENTATION}:
@@ -260,7 +281,7 @@ def _warn_of_doubts(reports: list[Report], found: list[_Station], name: str) -> 
     for report, station in zip(reports, found, strict=True):
         counts = {len(one.used) for one in station.values.values()}
         flags = [set(one.flags) for one in report.amplitudes if any(counts)]
-        if any(_UNKNOWN_ORIENTATION in each for each in flags):
+        if not station.is_oriented:
             unknown.append(report.station)
         elif 1 in counts and station.component in (None, "geometric_mean"):
             single.append(report.station)

@@ -14,7 +14,7 @@ from geolevee.io.stations.columns import (
     KIND,
     Choices,
     companion_of,
-    is_vector_peak,
+    header_component,
     measure_uses,
 )
 from geolevee.io.stations.intensities import HEADERS as INTENSITIES
@@ -195,7 +195,7 @@ def _own_columns(
         for measure, faults in flagged(reading, measures).items():
             own |= _withholding(own, measure.column, faults)
     own["component"] = _components(roles["component"], len(table))
-    own |= _vector_peaks(table, measures, own["component"], choices)
+    own |= _header_components(table, measures, own["component"], choices)
     for (measure, kind), column in companions.items():
         reading.note(column, f"{measure.column}_{kind}")
     for column, role in sensor_roles(reading.spare()):
@@ -312,11 +312,11 @@ def _components(column: Column | None, count: int) -> pd.Series:
     return pd.Series([parsed[text] for text in column.texts], dtype=object)
 
 
-def _vector_peaks(
+def _header_components(
     table: Table, measures: dict[Measure, Column], stated: pd.Series, choices: Choices
 ) -> dict[str, Any]:
-    """The component of the table, or of single measures, if it is the vector's."""
-    marked = [measure for measure, column in measures.items() if is_vector_peak(column)]
+    """The component of the table, or of single measures, where headers tell it."""
+    marked = {m: named for m, c in measures.items() if (named := header_component(c))}
     if (
         list(measures) == [PGA]
         and is_named(measures[PGA].header, "最大加速度")
@@ -329,8 +329,10 @@ def _vector_peaks(
             "is taken as the three-component peak (vector). If it is not, give "
             "--component."
         )
-        marked = [PGA]
-    vector = pd.Series(["vector"] * len(table), dtype=object)
-    if marked and len(marked) == len(measures):
-        return {"component": vector}
-    return {f"{measure.column}_component": vector for measure in marked}
+        marked = {PGA: "vector"}
+    cells = {
+        m: pd.Series([one] * len(table), dtype=object) for m, one in marked.items()
+    }
+    if len(marked) == len(measures) and len(set(marked.values())) == 1:
+        return {"component": cells.popitem()[1]}
+    return {f"{measure.column}_component": cells[measure] for measure in marked}

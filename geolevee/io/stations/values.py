@@ -87,8 +87,7 @@ def check_unit(
         if both.any()
         else None
     )
-    too_large = values[real] > GREATEST[measure.kind]
-    if (too_large.any() and not is_stray(too_large)) or (
+    if not _has_only_slips(values[real], GREATEST[measure.kind]) or (
         real.sum() >= 3 and median > _GREATEST_MEDIAN.get(measure.kind, math.inf)
     ):
         likely = "mm/s" if name == "pgv" else _likely_unit(values[row], measure, ratio)
@@ -104,6 +103,17 @@ def check_unit(
             "g gives about 100. State the units, such as --unit pga=%g, or --unit "
             "pga=g --unit pgv=m/s."
         )
+
+
+def _has_only_slips(values: Floats, greatest: float) -> bool:
+    """Whether the values that are too large are few, or far apart from the rest."""
+    too_large = values > greatest
+    if not too_large.any() or is_stray(too_large):
+        return True
+    return bool(
+        too_large.mean() <= 0.25
+        and values[too_large].min() > 10 * values[~too_large].max()
+    )
 
 
 def _likely_unit(largest: float, measure: Measure, ratio: float | None) -> str:
