@@ -63,7 +63,9 @@ def test_an_unclear_mark_stops_the_run_until_ignored(file, cells):
     assert stations["pga"].tolist() == [0.2, 0.3]
 
 
-@pytest.mark.parametrize("cells", [("dip", 60, 60), ("quality", "A", "A")])
+@pytest.mark.parametrize(
+    "cells", [("dip", 60, 60), ("quality", "A", "A"), ("Status", "open", "closed")]
+)
 def test_a_harmless_column_is_carried(file, cells):
     assert gl.read_stations(marked(file, *cells))["pga"].tolist() == [0.2, 0.3]
 

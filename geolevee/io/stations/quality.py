@@ -16,11 +16,13 @@ _FAULT = (
     r"|飽和|クリップ|振り?切れ|不良|異常|故障|障害|除外|無効|不可"
 )
 _MERIT = r"ok|good|valid|usable|pass(ed)?|正常|良好?|有効|可"
-# An agency's outliers are left to our own test, as in ShakeMap's files.
+# An agency's outliers are left to our own test, as in ShakeMap's files. That a station
+# has since closed is nothing against its recording.
 _SOUND = re.compile(
     rf"{_MERIT}|(not|un)clipped|sound|fine|fair|high|normal|clean|accept(ed)?|used?"
     r"|active|operational|online|reviewed|automatic|manual|final|preliminary|outlier"
     r"|(異常|問題|飽和)(なし|無し?)|稼働中?|運用中"
+    r"|open|closed|decommissioned|removed|retired|廃止|撤去"
 )
 _YES = re.compile(r"1(\.0)?|true|t|yes|y|あり|有り?|はい")
 _NO = re.compile(r"0(\.0)?|false|f|no|n|なし|無し?|いいえ")
