@@ -20,6 +20,7 @@ GAL_PER_G = 980.665
 # be translated too, {name:list} each of its items, and {name:gal} turns g into gal.
 PLACEHOLDER = re.compile(r"\{(\w+)(?::(\w+))?\}")
 
+_INNER_MESSAGE = re.compile(r"\{(\w+):t\}")
 _NUMBER = r"[-+]?(?:[\d,.]*\d(?:e[-+]\d+)?%?|nan|inf)"
 _MEASURE = r"(?i:PG[AV]|SA|JMA intensity|JMA|MMI).*?"
 _BETWEEN_CLAUSES = re.compile(r"((?<=[.?]) +|[:;] )")
@@ -76,13 +77,14 @@ def translated(text: str) -> str:
     """Finished English text in the run's language. What is unknown stays as it is."""
     if (language := current_language()) == "en":
         return text
-    return re.sub(r"\S(.*\S)?", lambda line: _line(language, line[0]), text)
+    return re.sub(r"\S(.*\S)?", lambda line: _line(language, line[0])[1], text)
 
 
 @functools.lru_cache(4096)
-def _line(language: str, text: str) -> str:
-    """A line may join several messages. It is cut so that most words are known, and
-    otherwise least, which keeps a name such as "St. Mary" within its sentence."""
+def _line(language: str, text: str) -> tuple[int, str]:
+    """As `_message`, for a line that may join several. It is cut so that most words are
+    known, and otherwise least, which keeps a name such as "St. Mary" in its sentence.
+    """
     parts = _BETWEEN_CLAUSES.split(text)
     best = {-1: (0, "")}
     for end in range(1, len(parts) + 1, 2):
@@ -95,21 +97,28 @@ def _line(language: str, text: str) -> str:
                 gap = parts[start - 1] if start and not before.endswith("。") else ""
                 readings.append((score + known, before + gap + words))
         best[end] = max(readings, key=lambda reading: reading[0])
-    return best[len(parts)][1]
+    return best[len(parts)]
 
 
 def _message(language: str, text: str) -> tuple[int, str]:
-    """How much of the text is a message's own words, and its translation."""
+    """How much of the text is the words of messages, and its translation."""
     plain = text.replace("\xa0", " ")
     if words := catalogue(language).get(plain):
         return len(text), words
     for own, pattern, translation in _patterns(language):
         if all(one in plain for one in own) and (found := pattern.fullmatch(plain)):
-            return len("".join(own)), _filled(translation, found.groupdict())
+            inner = [found[name] for name in _INNER_MESSAGE.findall(translation)]
+            known = len("".join(own)) + sum(_known(language, one) for one in inner)
+            return known, _filled(translation, found.groupdict())
     if re.search(r"[^.]\.$", text):  # A note may be given as a sentence.
         known, words = _message(language, text[:-1])
         return (known, words.removesuffix("。") + "。") if known else (0, text)
     return 0, text
+
+
+def _known(language: str, value: str) -> int:
+    """A value of several clauses counts for less: it may have taken in the next."""
+    return max(_line(language, value)[0] - len(_BETWEEN_CLAUSES.findall(value)), 0)
 
 
 def _filled(message: str, values: Mapping[str, object]) -> str:

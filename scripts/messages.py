@@ -34,6 +34,7 @@ SHOWN = (
     "spectra/estimate.py",
     "shaking/type_choice.py",
     "shaking/validation/holdout.py",
+    "shaking/validation/ranking.py",
     "damage/capacity.py",
     "damage/fitting.py",
     "io/stations/values.py",
@@ -69,6 +70,7 @@ COMMON_ERRORS = (
     "jobs/fetch.py",
     "jobs/inputs.py",
     "shaking/results/stored.py",
+    "shaking/estimates/layers.py",
 )
 # Values of fields, which are also shown as words.
 VALUES = (
@@ -85,9 +87,13 @@ VALUES = (
     *(f"{name} above {{limit:g}} km" for name in ("Rjb", "Rrup")),
     *("In cross-validation, {warning}", "{reason} ({count:g})"),
     *("shaking", "intensity", "profiles", "residuals", "residual maps", "differences"),
-    *("semivariograms", "curves", "maps"),
+    *("semivariograms", "curves", "maps", "ratios", "envelope", "parameters"),
+    *("validation", "targets", "comparison", "agreement"),
+    *("logged", "borrowed", "assumed"),
+    *("{count:g} points", "{count:g} segments", "{count:g} sites"),
     *("all", "none", "recorded", "unknown"),
-    *("VXSE53 of {time}", "VXSE61 of {time}", "{place}, intensity up to {max_class}"),
+    *("VXSE53 of {time}", "VXSE53 of {time}, VXSE61 of {time2}"),
+    "{place}, intensity up to {max_class}",
     *("{unit} (assumed)", "{kind} (--kind names another)"),
     # Rows of the tables that `fetch --list` and `inspect` print.
     *("{earthquake}  intensity {intensity} {place}", "Column{gap}Role{gap2}Unit"),
@@ -138,6 +144,7 @@ def _in_python(node: ast.AST, *, shown: bool, errors: bool) -> Iterator[str]:
     elif isinstance(node, ast.FunctionDef):
         shown |= node.name == "_summarise" or "warn" in map(_called, ast.walk(node))
     shown |= _called(node) == "track"
+    yield from _legend_words(node) * shown
     if isinstance(node, ast.Call) and _called(node) in _MARKS:
         for form in _forms(node.args[0]):
             if form != "{}" and not _FIELD.fullmatch(form):
@@ -155,6 +162,14 @@ def _in_python(node: ast.AST, *, shown: bool, errors: bool) -> Iterator[str]:
 
 def _called(node: ast.AST) -> str:
     return getattr(node.func, "id", "") if isinstance(node, ast.Call) else ""
+
+
+def _legend_words(node: ast.AST) -> list[str]:
+    """A `label` is shown even if it is one small word, which elsewhere is code."""
+    match node:
+        case ast.keyword("label", ast.Constant(str(text))) if text.isalpha():
+            return [text]
+    return []
 
 
 def _is_text(node: ast.AST) -> bool:

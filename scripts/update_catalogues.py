@@ -4,19 +4,12 @@ import re
 from pathlib import Path
 
 from babel.messages import Catalog
-from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 from messages import package_messages
 
 ROOT = Path(__file__).parents[1]
 HEADER = "# Japanese for geolevee. A language model wrote this translation.\n#"
 _NAME = re.compile(r"(?<=\{)\w+")
-
-
-def marked(folder: Path) -> set[str]:
-    """The first argument of each `tr` in the folder's Python."""
-    found = extract_from_dir(folder, keywords={"tr": None})
-    return {str(message) for _, _, message, *_ in found}
 
 
 # Each catalogue, and what gives its messages.

@@ -69,12 +69,14 @@ def test_a_new_warning_and_a_new_caption_are_found(tmp_path):
     (tmp_path / "a.py").write_text(
         "def check(rows, few):\n"
         '    warn(f\'{len(rows):,} gates are {"shut" if few else "open"}. Look.\')\n'
+        '    axes.plot(rows, label="gates")\n'
     )
     (tmp_path / "a.html").write_text('{{ figure(image, "Gates by age.") }}')
     assert package_messages(tmp_path) - package_messages(tmp_path / "none") == {
         "{count:g} gates are shut.",
         "{count:g} gates are open.",
         "Look.",
+        "gates",
         "Gates by age.",
     }
 
@@ -110,6 +112,16 @@ def test_joined_messages_are_translated_and_names_are_not():
         )
         assert translated("0.5 g") == "0.5 g（490 gal）"
     assert translated(english) == english
+
+
+def test_a_message_holds_an_inner_one_and_not_the_next():
+    scheme = "3 random folds (seed 0), all refitted"
+    note = "fill of unnamed material is treated as sand"
+    with speaking("ja"):
+        assert translated(f"PGA (g): 83 stations scored, 0 not; {scheme}") == (
+            f"PGA (g): 評価した観測点 83、対象外 0。{translated(scheme)}"
+        )
+        assert translated(f"{note}; {note}") == "; ".join([translated(note)] * 2)
 
 
 def test_the_language_reaches_worker_threads_and_ends_with_the_block():

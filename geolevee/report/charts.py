@@ -91,9 +91,9 @@ def draw_residuals_against(
 
 @figure_style()
 def draw_semivariogram(axes: Axes, subject: Subject) -> None:
-    of = "ln " if subject.method == "direct" else "residual "
+    measure, is_direct = subject.measure.label, subject.method == "direct"
     axes.set_xlabel("Separation (km)")
-    axes.set_ylabel(f"Semivariance of {of}{subject.measure.label}")
+    axes.set_ylabel(f"Semivariance of {'ln' if is_direct else 'residual'} {measure}")
     if (both := subject.semivariograms()) is None:
         axes.text(0.5, 0.5, "Too few stations", ha="center", transform=axes.transAxes)
         return

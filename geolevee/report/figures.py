@@ -41,6 +41,7 @@ _JAPANESE_FONTS = (
 )
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+INK = "#1d2530"
 # The `gid` of a text that is a name. `embed` translates all others.
 AS_WRITTEN = "name"
 _WIDE = re.compile("[\u3000-\u9fff\uff01-\uff60]")

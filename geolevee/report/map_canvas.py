@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.io.output.styles import NO_VALUE
+from geolevee.report.figures import INK
 from geolevee.report.map_frame import Classes, Frame
 from geolevee.report.places import Places
 from geolevee.report.samples import Trace
@@ -17,20 +18,19 @@ from geolevee.shaking.results.writing import rupture_layer
 from geolevee.source.event import Event
 
 MOST_MAP_SITES = 5000
-_INK = "#1d2530"
 _SYMBOLS: dict[str, dict[str, Any]] = {
-    "Levee": {"color": _INK, "lw": 2.5},
+    "Levee": {"color": INK, "lw": 2.5},
     "No estimate": {"color": NO_VALUE, "lw": 2.5},
-    "Site": {"marker": "o", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 5},
-    "Station": {"marker": "^", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 6},
-    "No Vs30": {"marker": "^", "mfc": NO_VALUE, "mec": _INK, "mew": 0.6, "ms": 6},
-    "Intensity": {"marker": "s", "mfc": "w", "mec": _INK, "mew": 0.6, "ms": 5},
-    "Intensity used": {"marker": "s", "mfc": "w", "mec": _INK, "mew": 0.4, "ms": 2},
-    "Silent": {"marker": "X", "mfc": _INK, "mec": "w", "mew": 0.6, "ms": 8},
-    "Not used": {"marker": "x", "color": _INK, "mew": 0.8, "ms": 4},
+    "Site": {"marker": "o", "mfc": "w", "mec": INK, "mew": 0.6, "ms": 5},
+    "Station": {"marker": "^", "mfc": "w", "mec": INK, "mew": 0.6, "ms": 6},
+    "No Vs30": {"marker": "^", "mfc": NO_VALUE, "mec": INK, "mew": 0.6, "ms": 6},
+    "Intensity": {"marker": "s", "mfc": "w", "mec": INK, "mew": 0.6, "ms": 5},
+    "Intensity used": {"marker": "s", "mfc": "w", "mec": INK, "mew": 0.4, "ms": 2},
+    "Silent": {"marker": "X", "mfc": INK, "mec": "w", "mew": 0.6, "ms": 8},
+    "Not used": {"marker": "x", "color": INK, "mew": 0.8, "ms": 4},
     "Highest": {"marker": "o", "mfc": "none", "mec": "#00b7ff", "mew": 1.8, "ms": 11},
     "Rupture": {"color": "#00b386", "lw": 1.5},
-    "Epicentre": {"marker": "*", "mfc": "#2fe0a8", "mec": _INK, "mew": 0.6, "ms": 12},
+    "Epicentre": {"marker": "*", "mfc": "#2fe0a8", "mec": INK, "mew": 0.6, "ms": 12},
 }
 
 
@@ -52,7 +52,7 @@ class Canvas:
         lines = (~trace.joined[self.frame.holds(trace.lon, trace.lat)]).sum()
         width = np.interp(lines, [20, 100, 1000], [2.4, 1.5, 0.9])
         self._pieces(trace, trace.joined, color="w", lw=width * 2.3)
-        self._pieces(trace, trace.joined, color=_INK, lw=width * 1.65, gid="levees")
+        self._pieces(trace, trace.joined, color=INK, lw=width * 1.65, gid="levees")
         index = self.classes.class_of(values)
         for number, colour in enumerate(self.classes.colours):
             self._pieces(

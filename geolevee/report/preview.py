@@ -14,10 +14,9 @@ from geolevee.arrays import Floats
 from geolevee.geo.coordinates import WGS84
 from geolevee.io.output.styles import STRONG, log_breaks
 from geolevee.measures import parse_measure
-from geolevee.report.figures import embed, figure_style
+from geolevee.report.figures import INK, embed, figure_style
 from geolevee.report.map_frame import Classes, Frame
 
-_INK = "#1d2530"
 _MOST_RANKS = 20
 
 
@@ -71,9 +70,9 @@ def layer_map(
         notes = ["Grey: no value."] * bool(np.isnan(values).any())
         if stations is not None and len(stations):
             lon, lat = shapely.get_coordinates(stations.to_crs(WGS84).geometry).T
-            axes.plot(frame.x(lon), lat, "^", mfc="w", mec=_INK, mew=0.6, ms=5)
+            axes.plot(frame.x(lon), lat, "^", mfc="w", mec=INK, mew=0.6, ms=5)
             notes.append("Triangles: stations.")
-        _draw(axes, frame, shapes, _INK, 4.2)
+        _draw(axes, frame, shapes, INK, 4.2)
         index = classes.class_of(values)
         for number in np.roll(range(len(classes.colours)), 1):  # no value lowest
             _draw(axes, frame, shapes[index == number], classes.colours[number], 2.8)
@@ -101,7 +100,7 @@ def _draw_ranks(axes: Axes, frame: Frame, stretches: gpd.GeoDataFrame) -> None:
                 textcoords="offset points",
                 size=8,
                 weight="bold",
-                bbox={"boxstyle": "round,pad=0.2", "fc": "w", "ec": _INK, "lw": 0.6},
+                bbox={"boxstyle": "round,pad=0.2", "fc": "w", "ec": INK, "lw": 0.6},
                 arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0},
             )
 

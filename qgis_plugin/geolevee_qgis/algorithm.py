@@ -36,7 +36,7 @@ from .interpreter import (
 from .language import is_translated, tr
 from .loading import load
 from .notices import NOTICES, Notice, conclude
-from .results import Results, define_outputs, refuse_if_open
+from .results import Results, all_warnings, define_outputs, refuse_if_open
 from .running import names_of_flags, run_command
 
 COPIES = "inputs-from-qgis"
@@ -177,7 +177,7 @@ class CommandAlgorithm(PackageAlgorithm):
         values, loads = self._values(), self.loads and context.project() is not None
         if loads:
             load(self.results, self._group_title(), context)
-        warnings = list(dict.fromkeys(w for one in self.results for w in one.warnings))
+        warnings = all_warnings(self.results)
         words = [result.text for result in self.results]
         if warnings:
             words.insert(

@@ -36,6 +36,7 @@ class Need(Enum):
     UNLESS_GIVEN = auto()  # by a study file, or by another input with the same flag
 
 
+INTENSITIES = ("jma", "mmi")
 LAYER_KINDS = (Kind.LINES, Kind.FEATURES, Kind.MAP)
 # In place of a flag: the value is an argument of its own.
 POSITIONAL = "--"

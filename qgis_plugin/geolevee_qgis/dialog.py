@@ -51,15 +51,16 @@ class Dialog(AlgorithmDialog):
         words = feedback.property(LAST_WORDS)
         super().finish(successful, result, context, feedback, **options)
         if successful and words:
-            self.setInfo("")
-            for line in words.splitlines():
-                self.setInfo(_as_html(line), escapeHtml=False)
+            # The first paragraph takes the log's format, and the last hands its on.
+            lines = ["", *words.splitlines(), ""]
+            self.setInfo("".join(map(_as_html, lines)), escapeHtml=False)
 
 
 def _as_html(line: str) -> str:
     """The log would drop the spaces that indent a line, or align a table's row."""
-    tag, spaces = ("code", "pre") if _ALIGNED.search(line) else ("span", "pre-wrap")
-    return f'<{tag} style="white-space: {spaces}">{escape(line)}</{tag}>'
+    tag, spaces = ("pre", "pre") if _ALIGNED.search(line) else ("p", "pre-wrap")
+    text = escape(line) or "&nbsp;"
+    return f'<{tag} style="margin: 0; white-space: {spaces}">{text}</{tag}>'
 
 
 def _adapt(item: Input, wrapper: Any) -> None:

@@ -14,13 +14,12 @@ from qgis.core import (
 
 from .algorithm import OVERWRITE, CommandAlgorithm, Run
 from .commands import NAMED
-from .declarations import Command, Input, Need, advanced
+from .declarations import INTENSITIES, Command, Input, Need, advanced
 from .language import tr
 from .results import Results, refuse_if_open
 from .typed_text import tidied
 
 _SHAKE, _DAMAGE = NAMED["shake"], NAMED["damage"]
-_INTENSITIES = ("jma", "mmi")
 _THRESHOLD = re.compile(r"([a-z][\w.()]*) *= *(\d*\.?\d+|[ivx]+)[^,]*", re.IGNORECASE)
 
 
@@ -96,7 +95,7 @@ class EarthquakeAlgorithm(CommandAlgorithm):
         steps = QgsProcessingMultiStepFeedback(2, run.feedback)
         run = replace(run, feedback=steps)
         measure = self._measure(run.parameters, run.context)
-        wanted = f"--{'intensity' if measure in _INTENSITIES else 'im'}={measure}"
+        wanted = f"--{'intensity' if measure in INTENSITIES else 'im'}={measure}"
         first = self.run_step(run, _SHAKE, [*_FOR_SHAKE, OVERWRITE], shaking, [wanted])
         steps.setCurrentStep(1)
         inputs = [*_FOR_DAMAGE, OVERWRITE]

@@ -161,8 +161,12 @@ def _graticule(drawn: QgsLayoutItemMap, degrees: QgsRectangle) -> None:
     grid.setAnnotationDirection(
         QgsLayoutItemMapGrid.AnnotationDirection.Vertical, side.Left
     )
-    for hidden in (side.Top, side.Right):
-        grid.setAnnotationDisplay(QgsLayoutItemMapGrid.DisplayMode.HideAll, hidden)
+    # A slanting meridian may leave by the left edge, among the latitudes.
+    mode = QgsLayoutItemMapGrid.DisplayMode
+    grid.setAnnotationDisplay(mode.LatitudeOnly, side.Left)
+    grid.setAnnotationDisplay(mode.LongitudeOnly, side.Bottom)
+    grid.setAnnotationDisplay(mode.HideAll, side.Top)
+    grid.setAnnotationDisplay(mode.HideAll, side.Right)
     drawn.updateBoundingRect()
 
 

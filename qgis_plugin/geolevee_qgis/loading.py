@@ -24,8 +24,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
+from .declarations import INTENSITIES
 from .language import tr
-from .results import Results, file_of
+from .results import Results, all_warnings, file_of
 
 ANSWER = "geolevee/answer"
 WARNINGS = "geolevee/warnings"
@@ -70,7 +71,9 @@ def _rows(result: Results) -> Iterator[_Row]:
     """From the top down."""
     layers, rasters = result.layers(), result.rasters()
     for layer, source in layers:
-        yield _Row(source, layer.label, layer.visible)
+        # Contours are of peaks, and would pass for those of a map of intensity.
+        misleads = layer.name == "contours" and result.measure in INTENSITIES
+        yield _Row(source, layer.label, layer.visible and not misleads)
     for path in rasters:
         name = _MAPS.get(path.stem, path.stem)
         yield _Row(str(path), name, path == rasters[0], is_raster=True)
@@ -115,7 +118,7 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         if name := results[0].summary.earthquake:
             headlines.insert(0, name)
         layer.setCustomProperty(ANSWER, "\n".join(headlines))
-        layer.setCustomProperty(WARNINGS, len(results[-1].warnings))
+        layer.setCustomProperty(WARNINGS, len(all_warnings(results)))
         layer.setName(_name(layer, self.row.name))
         self._place(layer, root)
         _hide_covered(root, [path for result in results for path in result.made_from])

@@ -119,6 +119,11 @@ class Results:
         )
 
 
+def all_warnings(results: Sequence[Results]) -> list[str]:
+    """Those of every step, each once."""
+    return list(dict.fromkeys(text for one in results for text in one.warnings))
+
+
 def _column(geopackage: Path, query: str) -> list[str]:
     with closing(sqlite3.connect(geopackage)) as database:
         with suppress(sqlite3.OperationalError):  # it has no such table

@@ -75,6 +75,9 @@ def test_an_id_and_an_intensity_give_a_list(qgis, agency, tmp_path, out):
     assert qgis("rows", "=stretches", "rank", "levee_name")[0] == [1, "近い堤"]
     assert visible(run["tree"][0])[-1] == "jma"
     assert "is Mj" in " ".join(run["warnings"])
+    assert "Contours" not in visible(run["tree"][0])
+    printed = qgis("print_layout", STRETCHES=qgis("layer_id", "=stretches"))["labels"]
+    assert f"warnings ({len(run['warnings'])})" in " ".join(printed)
     listing = qgis("run", "fetch", LIST="jma", OUTPUT=tmp_path / "list")
     assert "jma:2024" in listing["log"]
 

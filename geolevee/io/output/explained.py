@@ -24,6 +24,8 @@ _BEFORE = {
 }
 _AFTER = {"unestimated_m": 0, "vs30": 0, "note": None}
 _DECIMALS = {"g": 3, "cm/s": 1, "": 2}
+# QGIS makes a tip as narrow as its longest word.
+_TIP = "font: 12px sans-serif; white-space: nowrap"
 _OPTIONAL = ("rank", "note", "_recorded", "_station")
 
 
@@ -42,9 +44,9 @@ def explained(qml: str, table: pd.DataFrame, *, kind: str, layer: str) -> str:
     title = f"coalesce({', '.join(names)})" if names else "$id"
     SubElement(root, "previewExpression").text = title
     heading = f"<b>[% {_escaped(title)} %]</b>" * bool(names)
-    SubElement(
-        root, "mapTip"
-    ).text = f"{heading}<table>{''.join(_rows(aliases))}</table>"
+    rows = "".join(_rows(aliases))
+    tip = f'<div style="{_TIP}">{heading}<table style="{_TIP}">{rows}</table></div>'
+    SubElement(root, "mapTip").text = tip
     return tostring(root, encoding="unicode") + "\n"
 
 
@@ -88,7 +90,8 @@ def _rows(aliases: Mapping[str, str]) -> Iterator[str]:
 
 def _row(heading: str, field: str, value: str) -> str:
     """A missing figure is said to be missing; a missing remark is left out."""
-    start = _literal(f"<tr><td>{html.escape(heading)}&nbsp;</td><td>")
+    cell = '<td style="white-space: normal">' if field == "note" else "<td>"
+    start = _literal(f"<tr><td>{html.escape(heading)}&nbsp;</td>{cell}")
     absent = "''"
     if not field.endswith(_OPTIONAL):
         absent = f"{start} || {_literal(html.escape(tr('No value')))} || '</td></tr>'"
