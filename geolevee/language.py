@@ -105,11 +105,14 @@ def _message(language: str, text: str) -> tuple[int, str]:
     plain = text.replace("\xa0", " ")
     if words := catalogue(language).get(plain):
         return len(text), words
+    readings = []
     for own, pattern, translation in _patterns(language):
         if all(one in plain for one in own) and (found := pattern.fullmatch(plain)):
             inner = [found[name] for name in _INNER_MESSAGE.findall(translation)]
             known = len("".join(own)) + sum(_known(language, one) for one in inner)
-            return known, _filled(translation, found.groupdict())
+            readings.append((known, _filled(translation, found.groupdict())))
+    if readings:
+        return max(readings, key=lambda reading: reading[0])
     if re.search(r"[^.]\.$", text):  # A note may be given as a sentence.
         known, words = _message(language, text[:-1])
         return (known, words.removesuffix("。") + "。") if known else (0, text)

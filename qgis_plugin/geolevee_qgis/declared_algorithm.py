@@ -32,6 +32,10 @@ class DeclaredAlgorithm(QgsProcessingAlgorithm):
     def displayName(self) -> str:
         return self.command.title
 
+    def tags(self) -> list[str]:
+        """Messages and the manual name the command, so a search for that finds it."""
+        return [self.command.name]
+
     def group(self) -> str:
         return GROUPS.get(self.command.group, "")
 
