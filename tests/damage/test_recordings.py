@@ -74,7 +74,7 @@ def test_one_segment_takes_the_recording_and_no_other_changes(shake):
 
 def test_the_shaking_report_lists_it(shake):
     page = (shake(network(), report=True) / "report.html").read_text("utf-8")
-    assert "<td>levee 1, 500 to 550 m</td><td>GAUGE</td>" in page
+    assert '<td>levee 1, 500 to 550 m</td><td class="short">GAUGE</td>' in page
     assert "<strong>0.3 g</strong> (recorded)" in page
 
 
