@@ -101,6 +101,8 @@ VALUES = (
 _MARKS = {"tr", "phrase"}
 _FIELD = re.compile(r"\{(\w*)(:[^{}]*)?\}")
 _SENTENCE_END = re.compile(r"(?<=[.?])(?<!al\.)(?: +(?=[A-Z{-])|(?=\{\w+\}$))|\n")
+# A value that opens a message, before a new sentence, is translated by itself.
+_LEADING_SENTENCES = re.compile(r"^\{\w+\} (?=[A-Z][a-z]+ )")
 _CODE = re.compile(r"[<\\]\w|</|https?:|^#|^\w+[_.]\w+$|^C\d$|^(outside|upper|lower) ")
 # Typefaces, regular expressions, names in code and in other people's formats, and
 # phrases so slight that they would match sentences that were not made from them.
@@ -249,7 +251,10 @@ def _sentences(text: str) -> list[str]:
         return _FIELD.sub(field, sentence)
 
     text = text.replace("\xa0", " ")
-    parts = (part.strip().removeprefix("; ") for part in _SENTENCE_END.split(text))
+    parts = (
+        _LEADING_SENTENCES.sub("", part.strip().removeprefix("; "))
+        for part in _SENTENCE_END.split(text)
+    )
     return [
         numbered(part) for part in parts if re.search("[a-z]", _FIELD.sub("", part))
     ]
