@@ -53,6 +53,11 @@ def said(result, words):
     return any(words in message for message in result.warnings)
 
 
+def test_a_table_of_intensities_is_accounted_for_once():
+    (table,) = shake(reported(12)).tables
+    assert {column["use"] for column in table["columns"]} == {"used"}
+
+
 def test_a_table_of_intensities_gives_every_result(tmp_path):
     case = TESTS / "cases" / "recordings" / "jma-intensity-only"
     sites = synthetic.as_points(synthetic.places([135.1], [35.0], 350))

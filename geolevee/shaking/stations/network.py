@@ -16,6 +16,7 @@ from geolevee.io.stations.intensities import has_intensity
 from geolevee.io.stations.merging import measures_in
 from geolevee.io.stations.reader import normalise_stations
 from geolevee.io.stations.table import FIXED_UNITS
+from geolevee.io.tables.roles import unseen
 from geolevee.measures import GAL_PER_G, PGA, Measure
 from geolevee.models.components import COMPONENTS, ln_component_ratio
 from geolevee.models.validity import warn_outside
@@ -318,4 +319,5 @@ def _normalised(stations: pd.DataFrame | None) -> gpd.GeoDataFrame:
             f"The stations are a {type(stations).__name__}; give what read_stations "
             "returns, or any table with its columns."
         )
-    return normalise_stations(stations)
+    with unseen():  # the job has said how it read the user's own table
+        return normalise_stations(stations)
