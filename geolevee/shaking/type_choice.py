@@ -50,7 +50,7 @@ def choose_type(
         ln_odds = _ln_odds(scenarios, stations, vs30)
     if ln_odds is None:
         chosen = likeliest(event, inference)
-        verdict = "Too few stations can check that."
+        verdict = "There are too few stations to check it."
     else:
         needed = 0 if inference.is_open else np.log(OVERRULING_ODDS)
         scenarios = scenarios[::-1] if -ln_odds > needed else scenarios
@@ -67,6 +67,8 @@ def choose_type(
             f"No tectonic type is stated; {chosen.tectonic_type} was chosen. It may be "
             f"{' or '.join(inference.types)}, because {inference.reason}."
         )
+    if event.rake is None and "interface" in inference.types:
+        verdict += " Only a thrust can be on the interface, so --rake may settle it."
     other = scenarios[1].event.tectonic_type
     caveat = "" if ln_odds is None else ", before the recordings correct it"
     near, far = np.exp(_ln_pgv(scenarios[1]) - _ln_pgv(scenarios[0]))

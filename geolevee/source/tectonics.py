@@ -11,6 +11,8 @@ _SHALLOW_KM, _CRUST_KM, _DEEPEST_INTERFACE_KM, _SLAB_ONLY_KM = 25.0, 40.0, 60.0,
 # Early depths and the slab's top are each uncertain by about 10 km.
 _ON_SLAB_KM, _NEAR_SLAB_KM = 15.0, 30.0
 _GREAT_MAGNITUDE = 7.7
+# No thrust in the crust or inside a slab is known to have been so large.
+_GIANT_MAGNITUDE = 8.5
 
 
 class Inference(NamedTuple):
@@ -70,16 +72,20 @@ def _away_from_an_interface(event: Event) -> tuple[str, ...]:
 def _of_a_thrust(event: Event, below_km: float) -> tuple[str, ...]:
     """`below_km` is the hypocentre's depth below the slab's top."""
     is_near, is_reverse = abs(below_km) <= _NEAR_SLAB_KM, event.rake is not None
-    is_deep = event.depth_km > 50
+    is_deep, is_giant = event.depth_km > 50, event.magnitude >= _GIANT_MAGNITUDE
+    # An oblique margin leaves its sideways slip mostly to faults in the upper plate.
+    is_dip_slip = event.rake is not None and abs(event.rake - 90) <= 30
     if below_km > _ON_SLAB_KM or (is_deep and below_km > 5):
         other = "slab"
     elif below_km < -_ON_SLAB_KM:
         other = "crustal"
-    elif event.magnitude >= 8.5 or (is_reverse and event.magnitude >= _GREAT_MAGNITUDE):
+    elif is_giant or (is_dip_slip and event.magnitude >= _GREAT_MAGNITUDE):
         return ("interface",)
     else:
         is_shallow = event.depth_km <= _SHALLOW_KM
         return "interface", "crustal" if is_shallow or below_km < -10 else "slab"
+    if is_giant:
+        return "interface", other
     if not is_near:
         return (other,)
     is_large = event.magnitude >= (7.0 if is_reverse else _GREAT_MAGNITUDE)
@@ -89,6 +95,7 @@ def _of_a_thrust(event: Event, below_km: float) -> tuple[str, ...]:
 def _of_another_style(event: Event, below_km: float) -> tuple[str, ...]:
     if event.depth_km > _CRUST_KM:
         return ("slab",)
+    may_be_inside = below_km >= -10
     if event.depth_km <= _SHALLOW_KM and below_km <= _ON_SLAB_KM:
-        return ("crustal", "slab") if below_km > 5 else ("crustal",)
-    return ("slab", "crustal") if below_km >= -10 else ("crustal", "slab")
+        return ("crustal", "slab") if may_be_inside else ("crustal",)
+    return ("slab", "crustal") if may_be_inside else ("crustal", "slab")

@@ -48,6 +48,20 @@ def test_the_likeliest_type(origin, expected):
     assert (inference.types[0], inference.is_open) == (expected, False)
 
 
+@pytest.mark.parametrize(
+    ("origin", "types"),
+    [
+        pytest.param((173.05, -42.74, 15, 7.8, 128), "interface crustal", id="oblique"),
+        pytest.param((173.05, -42.74, 15, 7.8, 90), "interface", id="dip slip"),
+        pytest.param((-124.42, 40.53, 18, 6.4, 0), "crustal slab", id="Ferndale"),
+        pytest.param((-72.6, -36.1, 60, 8.5), "interface slab", id="Maule, too deep"),
+        pytest.param((141.6, 38.2, 10, 9.0), "interface crustal", id="too shallow"),
+    ],
+)
+def test_a_type_that_is_possible_is_named(origin, types):
+    assert infer_tectonic_type(point(*origin)).types == tuple(types.split())
+
+
 def test_the_coarse_slab_agrees_with_usgss_own_look_up():
     """The depths that ShakeMap states for Tohoku and Kumamoto; a node is 11 km wide."""
     assert slab_tops_km(142.373, 38.297) == pytest.approx([32.8], abs=2)
@@ -123,6 +137,13 @@ def test_only_strong_evidence_overrules_the_place(tmp_path):
     assert chosen(event, tmp_path, stations[:4])[0] == "interface"
     stations[["pga", "pgv"]] *= 2
     assert chosen(event, tmp_path, stations)[0] == "slab"
+
+
+def test_a_rake_settles_anchorage_as_the_warning_suggests(tmp_path):
+    event = point(-149.96, 61.35, 47, 7.1)
+    assert "--rake may settle it" in chosen(event, tmp_path, None)[1]
+    found, said = chosen(replace(event, rake=-90), tmp_path, None)
+    assert (found, "in doubt" in said) == ("slab", False)
 
 
 def test_the_other_types_effect_is_what_a_run_with_it_gives(tmp_path):
