@@ -16,8 +16,11 @@ SILENT = "震度５弱以上未入電"
 
 _USUAL_DEPTH_KM = 15.0
 _LN_10 = float(np.log(10))
-_JMA_CLASS = re.compile(r"(?:震度)?([0-7])(?:\.0+)?(-|\+|弱|強|lower|upper)?")
-_JMA_HALVES = {"弱": "-", "lower": "-", "強": "+", "upper": "+"}
+_JMA_CLASS = re.compile(r"(?:震度)?(lower|upper)?([0-7])(?:\.0+)?(\D*)")
+_JMA_HALVES = {
+    **dict.fromkeys(("弱", "lower", "low", "l", "weak"), "-"),
+    **dict.fromkeys(("強", "upper", "high", "u", "strong"), "+"),
+}
 
 
 class Setting(NamedTuple):
@@ -209,10 +212,12 @@ def match_jma_class(text: str) -> str | None:
     ['5-', '6+', '5-', '4', None]
     """
     plain = re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", text)).lower()
-    if "未入電" in plain:
+    if "未入電" in plain or "5弱以上" in plain:
         return SILENT
-    match = _JMA_CLASS.fullmatch(re.sub("[−‐–—ー]", "-", plain))
-    name = match and match[1] + _JMA_HALVES.get(match[2], match[2] or "")
+    if not (match := _JMA_CLASS.fullmatch(re.sub("[−‐–—ー]", "-", plain))):
+        return None
+    half = (match[1] or "") + match[3]
+    name = match[2] + _JMA_HALVES.get(half, half)
     return name if name in JMA_SPANS else None
 
 

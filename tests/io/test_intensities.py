@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
-from geolevee import GeoleveeWarning, read_stations
+from geolevee import GeoleveeWarning, InputError, read_stations
 from geolevee.io.stations.reader import normalise_stations
 from geolevee.models.intensity import SILENT
 
@@ -21,6 +21,19 @@ def test_classes_in_every_spelling(tmp_path, header):
     cells = ["5-", "5弱", "５強", "６＋", "震度6弱", "４", "3.0", "7", SILENT]
     found = read(tmp_path, header, cells)["jma_class"].tolist()
     assert found == ["5-", "5-", "5+", "6+", "6-", "4", "3", "7", SILENT]
+
+
+def test_no_spelling_loses_the_strong_classes_alone(tmp_path):
+    cells = ["Lower 5", "upper 6", "5U", "6L", "5 weak", "6 strong", "-6", "5弱以上"]
+    found = read(tmp_path, "jma_class", cells)["jma_class"].tolist()
+    assert found == ["5-", "6+", "5+", "6-", "5-", "6+", "6-", SILENT]
+
+
+def test_classes_numbered_up_to_nine_are_refused(tmp_path):
+    with pytest.raises(InputError, match="classes end at 7"):
+        read(tmp_path, "jma_class", "456789")
+    with pytest.warns(GeoleveeWarning, match="S2: '8'"):
+        read(tmp_path, "jma_class", ["4", "5-", "8"])
 
 
 def test_cells_tell_classes_from_decimals(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.arrays import Booleans, Floats
-from geolevee.errors import name_some, warn
+from geolevee.errors import InputError, name_some, warn
 from geolevee.io.tables.columns import Column, Table, is_named, name_key
 from geolevee.io.tables.numbers import is_missing
 from geolevee.models.intensity import JMA, MMI, SILENT, match_jma_class
@@ -71,7 +71,10 @@ def _header(stations: pd.DataFrame, role: str, chosen: str | None) -> str | None
 
 def _jma(column: Column, role: str, names: list[str]) -> dict[str, pd.Series]:
     """The cells tell classes from decimals, whatever the header says."""
-    classes = np.array([*map(match_jma_class, column.texts)], dtype=object)
+    # A spreadsheet takes 5- for a negative number.
+    moved = {"-5": "5-", "-6": "6-"} if role == "jma_class" else {}
+    texts = (moved.get(text.removesuffix(".0"), text) for text in column.texts)
+    classes = np.array([*map(match_jma_class, texts)], dtype=object)
     marked = np.array([bool(one) and not one.isdigit() for one in classes], bool)
     numbers = np.where(marked, np.nan, _numbers(column, *JMA.limits))
     given, where = numbers[np.isfinite(numbers)], column.table.name
@@ -82,6 +85,7 @@ def _jma(column: Column, role: str, names: list[str]) -> dict[str, pd.Series]:
         or (marked & (classes != SILENT)).any()
     )
     if as_classes:
+        _refuse_other_scale(column, classes)
         numbers[:] = np.nan
     else:
         classes[np.isfinite(numbers)] = None
@@ -105,6 +109,18 @@ def _jma(column: Column, role: str, names: list[str]) -> dict[str, pd.Series]:
         "jma_intensity": pd.Series(numbers),
         "jma_class": pd.Series(classes, dtype=object),
     }
+
+
+def _refuse_other_scale(column: Column, classes: Any) -> None:
+    """Dropping the 8s alone would leave each 5+ or VI to be read a class too high."""
+    names = set(classes)
+    is_unhalved = names & {"5", "6"} and not names & {"5-", "5+", "6-", "6+"}
+    if is_unhalved and (column.numbers(lenient=True) == 8).any():
+        raise InputError(
+            f"{column.table.name}: {column.header} has whole numbers up to 8 or more, "
+            "but JMA's classes end at 7. If they are codes, write 5-, 5+, 6-, 6+ and "
+            "7 in their place; if they are MMI, name the column mmi."
+        )
 
 
 def _mmi(column: Column, names: list[str]) -> dict[str, pd.Series]:
