@@ -29,7 +29,7 @@ _OWNERS = (
 _KM = {unit: metres / 1000 for unit, metres in LENGTH_M.items()}
 _ID = Role(
     "earthquake",
-    ("earthquake id", *ALIASES["earthquake"]),
+    ("earthquake id", *ALIASES["earthquake"], "地震ID", "地震番号"),
     is_ranked=True,
     required=True,
 )

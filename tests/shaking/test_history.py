@@ -90,6 +90,20 @@ def helped(main, history):
     return shake(main[:30], sites=as_points(ON_LEVEE), history=history)
 
 
+def test_an_instrument_in_another_unit_is_named(pairs):
+    def doubts(factor):
+        scaled = [
+            (event, rows.assign(pga=rows["pga"] * np.where(rows.index == 3, factor, 1)))
+            for event, rows in pairs
+        ]
+        said = gl.learn_history(scaled, im="pga", outliers=False).warnings
+        return [one for one in said if "wrong unit" in one]
+
+    assert not doubts(1)
+    for factor in (9.81, 1 / 9.81):
+        assert f"suggests: {NETWORK['station'][3]} (×" in doubts(factor)[0]
+
+
 def test_neighbours_on_one_levee_keep_the_term_that_they_share(plain, helped):
     # Three readings of a term that holds 70% of the variance, shrunk by Bayes's rule.
     expected = WEIGHT * TERM * 0.7 / (0.7 + 0.3 / 3)

@@ -42,6 +42,8 @@ MOST_STATIONS = 6000
 # So wide that no earthquake's level, or unit, says anything of its stations.
 _LEVEL_SD = 30.0
 _UNKNOWN_VS30_VARIANCE = 0.06
+# Few real stations depart so far from their Vs30, while m/s² read as g goes farther.
+_SUSPECT_FACTOR = 4.0
 _WEAK_MAGNITUDE, _WEAK_KM = 5.0, 200.0
 
 
@@ -224,6 +226,8 @@ class Learner:
                 "regional network's recordings together with your own."
             )
         tables = {one: self._equations[one].solved() for one in sorted(self._equations)}
+        for measure, table in tables.items():
+            _warn_of_extremes(measure, table)
         parts = list(tables.values())
         if derives_pgv and PGA in tables and self._scenario.model.supports(PGV):
             parts.append(_pgv_from_pga(tables[PGA], tables.get(PGV), self._scenario))
@@ -237,6 +241,21 @@ class Learner:
         digits = {"lon": 6, "lat": 6, "term": 4, "sigma": 4, "vs30_term": 4}
         earthquakes = pd.DataFrame(self._earthquakes, columns=EARTHQUAKES)
         return History(terms.round(digits).reset_index(drop=True), earthquakes)
+
+
+def _warn_of_extremes(measure: Measure, terms: pd.DataFrame) -> None:
+    """A wrong unit or gain repeats in every earthquake, just as the ground does."""
+    departure = (terms["term"] - terms["vs30_term"]).sort_values(key=lambda x: -x.abs())
+    extreme = departure[departure.abs() > np.log(_SUSPECT_FACTOR)]
+    if len(extreme):
+        names = terms["station"][extreme.index]
+        listed = map("{} (×{:.2g})".format, names, np.exp(extreme))
+        warn(
+            f"{measure.label}: {len(extreme):,} stations shake over "
+            f"{_SUSPECT_FACTOR:g} times more or less than their Vs30 suggests: "
+            f"{name_some(listed, most=12)}. A wrong unit or gain would pass into the "
+            "estimates there, so check yours; --reject leaves a station out."
+        )
 
 
 def _usable(
