@@ -91,6 +91,7 @@ def serve_usgs(server, files=None, *, host="https://earthquake.usgs.gov", versio
     tensor = {"properties": {f"nodal-plane-{k}": str(v) for k, v in planes.items()}}
     products = {"shakemap": [shakemap] * bool(files), "moment-tensor": [tensor]}
     facts = {"mag": 6.5, "magType": "mww", "place": "Synthetic", "products": products}
+    facts["ids"] = ",xx1,yy22,"
     point = {"type": "Point", "coordinates": [135, 35, 10]}
     detail = {"id": "xx1", "properties": facts, "geometry": point}
     server.replies[QUERY] = encoded(detail)

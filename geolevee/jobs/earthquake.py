@@ -3,24 +3,26 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from geolevee.errors import warn
+from geolevee.errors import InputError, warn
+from geolevee.io.archives import iter_files
 from geolevee.io.earthquakes.fetched import (
     STATION_FILES,
     VS30_FILES,
     Fetched,
     open_fetched,
 )
+from geolevee.io.earthquakes.jma import Message
+from geolevee.io.earthquakes.shakemap import is_grid
 from geolevee.settings.declaration import Settings, several
 from geolevee.settings.inputs import EVENT_OVERRIDES, Supplied, is_event_id
 from geolevee.settings.shaking import Observed
 from geolevee.source.event import Event
 
 Given = TypeVar("Given", bound=Settings)
-
-_LARGEST_MESSAGE_BYTES = 2**24
 
 
 def gathered(settings: Given) -> Given:
@@ -41,8 +43,11 @@ def gathered(settings: Given) -> Given:
             name for name in EVENT_OVERRIDES if getattr(settings, name) is not None
         ]:
             warn(f"Yours are used in place of the agency's: {', '.join(own)}.")
-        if not settings.vs30 and (grid := fetched.file(VS30_FILES)):
-            changes["vs30"] = Supplied(grid)
+    if not settings.vs30 and (grid := _own_grid(event, fetched)):
+        changes["vs30"] = Supplied(grid)
+    given = several(settings.stations)
+    if len(current := _without_superseded(given)) < len(given):
+        changes["stations"] = current
     stations = _own_stations(event, fetched)
     if stations and not settings.stations:
         changes["stations"] = Supplied(stations)
@@ -65,8 +70,8 @@ def check_messages(event: Event, sources: Any) -> None:
     from geolevee.io.stations.jma import check_origin_time
 
     for source in several(sources) if event.time else ():
-        if data := _message_with_stations(source):
-            check_origin_time(data, event.time, name=os.fspath(source))
+        if report := _report(source):
+            check_origin_time(report, event.time, name=os.fspath(source))
 
 
 def brings_stations(event: Any) -> bool:
@@ -94,19 +99,49 @@ def kept_beside(entries: Mapping[str, Any], output: Path) -> Mapping[str, Any]:
 
 def _own_stations(event: Any, fetched: Fetched | None) -> Path | None:
     path = fetched.file(STATION_FILES) if fetched else event
-    if path is not None and (_is_of_usgs(fetched) or _message_with_stations(path)):
+    if path is not None and (_is_of_usgs(fetched) or _report(path)):
         return Path(path)
     return None
 
 
-def _message_with_stations(path: Any) -> bytes | None:
-    if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):  # noqa: PTH113
-        return None
-    from geolevee.io.stations.jma import has_stations
+def _own_grid(event: Any, fetched: Fetched | None) -> Path | None:
+    if fetched:
+        return fetched.file(VS30_FILES)
+    data = _content(event)
+    return Path(event) if is_grid(data) and b'"SVEL"' in data else None
 
-    with Path(path).open("rb") as file:
-        data = file.read(_LARGEST_MESSAGE_BYTES)
-    return data if has_stations(data) else None
+
+def _without_superseded(sources: Sequence[Any]) -> list[Any]:
+    """JMA's later report repeats every station, with late and corrected values."""
+    reports = [_report(one) if len(sources) > 1 else None for one in sources]
+    issued = sorted((one.issued, one.event_id) for one in reports if one)
+    last = {event_id: time for time, event_id in issued}
+    current = []
+    for source, report in zip(sources, reports, strict=True):
+        if report and report.issued < last[report.event_id]:
+            warn(f"{source} is left out, since a later report of JMA's replaces it.")
+        else:
+            current.append(source)
+    return current
+
+
+def _report(source: Any) -> Message | None:
+    if not (data := _content(source)):
+        return None
+    from geolevee.io.stations.jma import report_in
+
+    return report_in(data, name=os.fspath(source))
+
+
+def _content(source: Any) -> bytes:
+    """Of a file, or of an archive of one. Its own reader will name any fault."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113
+        return b""
+    try:
+        members = list(islice(iter_files(source), 2))
+        return members[0].read() if len(members) == 1 else b""
+    except InputError:
+        return b""
 
 
 def _is_of_usgs(fetched: Fetched | None) -> bool:

@@ -1,5 +1,7 @@
 """From a JMA id to its valid report, on synthetic messages and recorded ones."""
 
+import gzip
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -98,17 +100,56 @@ def test_stations_of_another_earthquake_are_refused(tmp_path):
     main, later = tmp_path / "main.xml", tmp_path / "later.xml"
     main.write_bytes(jma_message("20240101120000"))
     later.write_bytes(jma_message("20240101120200"))
-    gate = pd.DataFrame({"lon": [137.86], "lat": [37.04], "vs30": [200]})
     with pytest.raises(gl.InputError, match=r"of 2024-01-01 12:02, but .* 12:00"):
-        gl.shake(event=main, stations=[main, later], sites=gate, raster=False)
+        at_the_gate(main, stations=[main, later])
 
 
 def test_places_with_their_own_vs30_need_no_map(tmp_path):
     (message := tmp_path / "main.xml").write_bytes(jma_message())
-    gate = pd.DataFrame({"lon": [137.86], "lat": [37.04], "vs30": [200]})
-    result = gl.shake(event=message, sites=gate, raster=False)
+    result = at_the_gate(message)
     assert result.sites["jma_class"][0] in ("4", "5-")
     assert "3 intensities have no Vs30" in " ".join(result.warnings)
+
+
+def at_the_gate(event, **options):
+    gate = pd.DataFrame({"lon": [137.86], "lat": [37.04], "vs30": [200]})
+    return gl.shake(event=event, sites=gate, raster=False, im="pgv", **options)
+
+
+def test_a_later_report_replaces_an_earlier_in_any_order(tmp_path):
+    first, second = tmp_path / "first.xml", tmp_path / "second.xml"
+    first.write_bytes(jma_message(level="3"))
+    second.write_bytes(jma_message(minutes=9, level="5+"))
+    for both in ([first, second], [second, first]):
+        result = at_the_gate(first, stations=both)
+        assert result.stations["jma_class"].tolist() == ["5+"] * 3
+        assert f"{first} is left out" in " ".join(result.warnings)
+
+
+def test_a_packed_message_brings_its_stations(tmp_path):
+    (packed := tmp_path / "main.xml.gz").write_bytes(gzip.compress(jma_message()))
+    assert len(at_the_gate(packed).stations) == 3
+
+
+def test_a_magnitude_known_only_as_over_8_does_not_stop_the_run(tmp_path):
+    message, unknown = tmp_path / "main.xml", jma_message(magnitude="NaN", level="6+")
+    message.write_bytes(unknown)
+    with pytest.raises(gl.InputError, match="--magnitude"):
+        at_the_gate(message)
+    giant = 'type="Mj" condition="不明" description="Ｍ８を超える巨大地震"'
+    message.write_bytes(unknown.replace(b'type="Mj"', giant.encode()))
+    for given, used in ((None, 8.5), (9, 9)):
+        result = at_the_gate(message, magnitude=given)
+        assert result.metadata["event"]["magnitude"] == used
+        assert "only as over 8" in " ".join(result.warnings)
+
+
+def test_an_id_may_be_full_width_but_needs_its_agency(server):
+    serve_jma(server, jma_message())
+    assert report(gl.fetch("jma:２０２４０１０１１２００００")) == jma_message()
+    for code, agency in ((FIRST, "jma"), ("us7000abcd", "usgs")):
+        with pytest.raises(gl.InputError, match=f"as {agency}:{code}"):
+            at_the_gate(code)
 
 
 def test_a_study_and_latest_make_a_run(server, run_geolevee, tmp_path):

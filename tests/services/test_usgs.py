@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
-from synthetic_services import QUERY, serve_usgs, shakemap_files
+from synthetic_services import QUERY, grid, serve_usgs, shakemap_files
 
 import geolevee as gl
 from geolevee.errors import collect_warnings
@@ -53,6 +53,24 @@ def test_an_id_brings_stations_rupture_rake_type_and_vs30(server, sites):
     assert "inferred" not in said(result)
 
 
+def test_a_grid_given_as_the_earthquake_brings_its_vs30(tmp_path, sites):
+    origin = b'<event lon="135" lat="35" depth="10" magnitude="6.5"/><grid_spec'
+    (path := tmp_path / "grid.xml").write_bytes(grid().replace(b"<grid_spec", origin))
+    assert gl.shake(event=path, sites=sites, **QUICK).sites["vs30"].tolist() == [223]
+
+
+def test_a_lost_rupture_leaves_a_point_source(server, sites):
+    del server.replies[serve_usgs(server)["rupture.json"]]
+    result = gl.shake(event="usgs:xx1", sites=sites, **QUICK)
+    assert (result.metadata["event"]["planes"], len(result.stations)) == ([], 5)
+    assert "used without its rupture" in said(result)
+
+
+def test_info_json_has_the_origin_time(real_data):
+    event = gl.read_event(real_data / "services/comcat/tohoku/info.json")
+    assert event.time == "2011-03-11T05:46:24Z"
+
+
 def test_the_grid_is_not_fetched_for_one_who_has_vs30(server, sites):
     paths = serve_usgs(server)
     result = gl.shake(event="usgs:xx1", sites=sites, vs30=180, **QUICK)
@@ -92,6 +110,15 @@ def test_offline_the_last_copy_serves_with_a_warning(server):
     assert "version 2" in said(gl.fetch("usgs:xx1"))
     with pytest.raises(gl.InputError, match=r"cannot be reached.*no connection"):
         gl.fetch("usgs:xx2")
+
+
+def test_offline_an_earthquake_is_found_by_its_other_id(server):
+    serve_usgs(server)
+    fetched = gl.fetch("usgs:yy22")
+    server.replies[QUERY] = 503
+    assert gl.fetch("usgs:yy22").event == fetched.event
+    with pytest.raises(gl.InputError, match="cannot be reached"):
+        gl.fetch("usgs:yy2")
 
 
 def test_a_deleted_earthquake_is_not_served_from_the_cache(server):

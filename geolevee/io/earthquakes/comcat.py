@@ -86,11 +86,14 @@ def facts_from_comcat(document: Mapping[str, Any], wanted: str | None) -> EventF
         return _with_mechanism(facts, features[0])
 
 
-def _time(since_1970_ms: Any) -> str:
-    if not isinstance(since_1970_ms, int | float) or not abs(since_1970_ms) < 1e13:
-        return ""
-    epoch = datetime(1970, 1, 1, tzinfo=UTC)
-    return origin_time(epoch + timedelta(milliseconds=since_1970_ms))
+def moment_of(since_1970_ms: float) -> datetime:
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=since_1970_ms)
+
+
+def _time(value: Any) -> str:
+    """USGS counts milliseconds, and EMSC writes the time out."""
+    is_count = isinstance(value, int | float) and abs(value) < 1e13
+    return origin_time(moment_of(value) if is_count else value)
 
 
 def _with_mechanism(facts: EventFacts, detail: Mapping[str, Any]) -> EventFacts:
@@ -131,6 +134,7 @@ def facts_from_info(document: Mapping[str, Any]) -> EventFacts:
                 "mag": stated.get("magnitude"),
                 "mech": stated.get("src_mech"),
                 "title": stated.get("location"),
+                "time": stated.get("origin_time"),
             }
         )
         weights = _type_weights(document)

@@ -12,6 +12,8 @@ from geolevee.source.event import Corner
 JAPAN_TIME = timezone(timedelta(hours=9))
 NAMESPACE = "http://xml.kishou.go.jp/jmaxml1/"
 UNKNOWN_DEPTH_KM = 10.0
+# Mj saturates, so JMA's first reports of the greatest earthquakes give no number.
+GIANT_MAGNITUDE = 8.5
 
 _SIGNED = r"([+-]\d+(?:\.\d+)?)"
 _EARTHQUAKE = "{*}Body/{*}Earthquake/"
@@ -61,6 +63,11 @@ def read_message(root: Any) -> Message:
     )
 
 
+def class_order(name: str) -> str:
+    """A key that sorts 5- before 5+, and a silent station above every class."""
+    return name.replace("-", "!")
+
+
 def read_time(text: str | None) -> datetime:
     try:
         moment = datetime.fromisoformat((text or "").strip())
@@ -93,6 +100,14 @@ def facts_from_jma(root: Any) -> EventFacts:
             "This JMA message has no hypocentre; give the report that follows it, "
             "震源・震度に関する情報 (VXSE53)."
         )
+    size = root.find(_EARTHQUAKE + "{*}Magnitude")
+    if size is not None and "巨大地震" in size.get("description", ""):
+        warn(
+            "JMA gives the magnitude only as over 8 (Ｍ８を超える巨大地震). Unless "
+            f"--magnitude gives one, {GIANT_MAGNITUDE:g} is assumed; repeat the run "
+            "when it is known."
+        )
+        message = message._replace(magnitude=GIANT_MAGNITUDE, magnitude_type="")
     return EventFacts(
         magnitude=message.magnitude,
         magnitude_type=message.magnitude_type,

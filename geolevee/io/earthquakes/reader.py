@@ -6,6 +6,7 @@ import os
 import re
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from geolevee.errors import InputError, warn
@@ -22,6 +23,7 @@ from geolevee.io.earthquakes.shakemap import (
     facts_from_grid,
     facts_from_rupture_json,
     is_fault_text,
+    is_grid,
 )
 from geolevee.io.earthquakes.srcmod import facts_from_fsp, is_fsp
 from geolevee.io.text import decode
@@ -37,6 +39,7 @@ _SUSPECT_KM = 20.0
 _UNRELATED_KM = 100.0
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FLATFILE_COLUMN = "Hypocenter Latitude"
+_ID_SHAPES = {"jma": r"20\d{12}|latest", "usgs": r"[a-z]{2,3}\d[a-z0-9]{5,12}"}
 _FORMATS = (
     "Give an id such as usgs:us7000abcd; an event.json; a JMA report; ComCat's GeoJSON "
     "or QuakeML; ShakeMap's event.xml, info.json, grid.xml, rupture.json or fault "
@@ -126,10 +129,20 @@ def read_untyped(
 
 def _agency_files(path: str | os.PathLike[str]) -> fetched.Fetched | None:
     if not is_event_id(path):
+        _refuse_bare_id(os.fspath(path))
         return fetched.open_fetched(path)
     from geolevee.io.services.agencies import fetch_earthquake
 
     return fetch_earthquake(str(path), with_grid=False)
+
+
+def _refuse_bare_id(name: str) -> None:
+    for agency, shape in _ID_SHAPES.items():
+        if re.fullmatch(shape, name) and not Path(name).exists():
+            raise InputError(
+                f"There is no file {name}. If that is an earthquake's id, give it with "
+                f"its agency, as {agency}:{name}."
+            )
 
 
 def _agency_facts(files: fetched.Fetched, context: _Context) -> EventFacts:
@@ -183,7 +196,7 @@ def _read_facts(path: str, context: _Context) -> EventFacts:
 
 
 def _from_xml(data: bytes, name: str, context: _Context) -> EventFacts:
-    if b"<shakemap_grid" in data[:4096]:
+    if is_grid(data):
         return facts_from_grid(data, name=name)
     root = parse_xml(data, name=name)
     if is_message(root):

@@ -41,6 +41,10 @@ def facts_from_event_xml(root: Any) -> EventFacts:
     return facts_from_origin(attributes)
 
 
+def is_grid(data: bytes) -> bool:
+    return b"<shakemap_grid" in data[:4096]
+
+
 def split_grid(data: bytes, *, name: str) -> tuple[Any, bytes]:
     """A `grid.xml` as its header and its rows, which are too long for an XML parser."""
     header, _, rest = data.partition(b"<grid_data>")

@@ -1,6 +1,7 @@
 """An earthquake's id, to its agency's files in the cache."""
 
 import tempfile
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
@@ -22,6 +23,8 @@ RECENT: dict[str, Callable[[], list[Listed]]] = {"jma": jma.recent, "usgs": usgs
 
 def fetch_earthquake(event_id: str, *, with_grid: bool = True) -> Fetched:
     """The agency's present version; failing that, the last one fetched here."""
+    # Japanese keyboards type full-width digits.
+    event_id = unicodedata.normalize("NFKC", event_id)
     agency, _, code = (part.strip() for part in event_id.partition(":"))
     agency, shelf = agency.lower(), cache_folder() / "earthquakes"
     try:
@@ -30,7 +33,7 @@ def fetch_earthquake(event_id: str, *, with_grid: bool = True) -> Fetched:
         else:
             found = jma.gather(code)
     except UnavailableError as error:
-        if (earlier := _last_fetched(shelf, f"{agency}:{code}")) is None:
+        if (earlier := _last_fetched(shelf, agency, code)) is None:
             raise
         warn(
             f"{str(error).partition('. ')[0]}. The copy fetched at {earlier.retrieved} "
@@ -44,8 +47,13 @@ def fetch_earthquake(event_id: str, *, with_grid: bool = True) -> Fetched:
     return fetched
 
 
-def _last_fetched(shelf: Path, event_id: str) -> Fetched | None:
-    manifests = shelf.glob(f"{folder_stem(event_id)}-{'?' * 8}/{MANIFEST}")
+def _last_fetched(shelf: Path, agency: str, code: str) -> Fetched | None:
+    stem = folder_stem(f"{agency}:{code}")
+    folders = set(shelf.glob(f"{stem}-{'?' * 8}"))
+    # USGS's copy goes by its preferred id, and lists the others between commas.
+    details = shelf.glob(f"{agency}-*/detail.json")
+    folders |= {p.parent for p in details if f",{code},".encode() in p.read_bytes()}
+    manifests = filter(Path.is_file, (folder / MANIFEST for folder in folders))
     for manifest in sorted(manifests, key=lambda path: -path.stat().st_mtime_ns):
         try:
             return open_fetched(manifest)

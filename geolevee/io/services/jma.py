@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from geolevee.errors import InputError, warn
 from geolevee.io.earthquakes.fetched import Download
-from geolevee.io.earthquakes.jma import JAPAN_TIME, Message, read_message, read_time
+from geolevee.io.earthquakes.jma import (
+    JAPAN_TIME,
+    Message,
+    class_order,
+    read_message,
+    read_time,
+)
 from geolevee.io.services.cache import download_if_changed, download_once
 from geolevee.io.services.client import MissingError, Service, UnavailableError
 from geolevee.io.services.listing import Gathered, Listed
@@ -23,7 +29,6 @@ REPORT, REVISION = "VXSE53", "VXSE61"
 MOST_MESSAGES = 150
 STRONGER_WITHIN = timedelta(hours=24)
 
-_CLASSES = ("", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
 _SAME_MOMENT = timedelta(minutes=3)
 
 
@@ -237,9 +242,8 @@ def _standing(opened: Iterable[_Opened]) -> list[Message]:
 def _warn_of_stronger(latest: _Opened, feed: _Feed) -> None:
     """Minutes after a great earthquake, the latest is a small aftershock."""
 
-    def strength(message: Message) -> tuple[int, float]:
-        rank = _CLASSES.index(message.max_class) if message.max_class in _CLASSES else 0
-        return rank, message.magnitude or 0
+    def strength(message: Message) -> tuple[str, float]:
+        return class_order(message.max_class), message.magnitude or 0
 
     start = latest.entry.issued - STRONGER_WITHIN
     entries = [one for one in feed.reports if one.issued > start]

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from geolevee.errors import InputError, warn
-from geolevee.io.earthquakes.comcat import ranked_products
+from geolevee.io.earthquakes.comcat import moment_of, ranked_products
 from geolevee.io.earthquakes.fetched import Download
 from geolevee.io.services.cache import download_once
 from geolevee.io.services.client import Expected, MissingError, Service
@@ -21,7 +21,12 @@ MOST_FILE_BYTES = 200 * 2**20
 LISTED_DAYS, LISTED_MAGNITUDE, MOST_LISTED = 30, 4.5, 200
 
 # What is lost without each file that a run can do without.
-_DISPENSABLE = {"info.json": "its tectonic type", "grid.xml": "its Vs30"}
+_DISPENSABLE = {
+    "info.json": "its tectonic type",
+    "grid.xml": "its Vs30",
+    "rupture.json": "its rupture",
+    "fault.txt": "its rupture",
+}
 
 
 def gather(code: str, *, with_grid: bool) -> Gathered:
@@ -126,8 +131,7 @@ def _listed(feature: Mapping[str, Any]) -> Listed:
 
 
 def _time(milliseconds: float) -> str:
-    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=milliseconds)
-    return f"{moment:%Y-%m-%d %H:%M} UTC"
+    return f"{moment_of(milliseconds):%Y-%m-%d %H:%M} UTC"
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.earthquakes.facts import located
-from geolevee.io.earthquakes.jma import NAMESPACE, read_message, valid_message
+from geolevee.io.earthquakes.jma import NAMESPACE, Message, class_order, valid_message
 from geolevee.io.xml import parse_xml
 
 COLUMNS = ["station", "name", "lon", "lat", "jma_class"]
@@ -34,18 +34,20 @@ def is_jma_message(start: bytes) -> bool:
     return NAMESPACE.encode() in start[:4096].replace(b"\0", b"")
 
 
-def has_stations(data: bytes) -> bool:
-    """Whether a file is a JMA message that lists stations."""
-    return is_jma_message(data) and b"IntensityStation>" in data.replace(b"\0", b"")
+def report_in(data: bytes, *, name: str) -> Message | None:
+    """The message, if a file is one of JMA's that lists stations."""
+    if not (is_jma_message(data) and b"IntensityStation>" in data.replace(b"\0", b"")):
+        return None
+    with located(name):
+        return valid_message(parse_xml(data, name=name))
 
 
-def check_origin_time(data: bytes, time: str, *, name: str) -> None:
+def check_origin_time(report: Message, time: str, *, name: str) -> None:
     """Refuse a message about an earthquake that was not at this time, in ISO 8601.
 
     Aftershocks' messages look alike, and would make the main shock seem weak.
     """
-    with located(name):
-        theirs = read_message(parse_xml(data, name=name)).origin_time
+    theirs = report.origin_time
     ours = datetime.fromisoformat(time).astimezone(theirs.tzinfo)
     if abs(theirs - ours) > _SAME_ORIGIN:
         reported, estimated = (f"{one:%Y-%m-%d %H:%M}" for one in (theirs, ours))
@@ -74,7 +76,7 @@ def jma_stations(data: bytes, *, name: str) -> pd.DataFrame:
             "震源・震度に関する情報 (VXSE53) of an earthquake felt in Japan."
         )
     if unplaced:
-        unplaced.sort(key=lambda one: one[1].replace("-", "!"), reverse=True)
+        unplaced.sort(key=lambda one: class_order(one[1]), reverse=True)
         warn(
             f"{name}: {len(unplaced):,} of {len(unplaced) + len(rows):,} stations are "
             "not in our copy of JMA's list of positions, and are left out. The "
