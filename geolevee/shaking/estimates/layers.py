@@ -24,6 +24,11 @@ from geolevee.shaking.estimates.intensity import (
     at_recordings,
     with_classes,
 )
+from geolevee.shaking.estimates.levee_figures import (
+    OnLevees,
+    highest_and_mean,
+    highest_intensity,
+)
 from geolevee.shaking.estimates.local_terms import LocalTerms
 from geolevee.shaking.estimates.predictor import BLOCK_PLACES, Predictor
 from geolevee.shaking.estimates.prior_columns import prior_columns
@@ -141,39 +146,25 @@ def _levee_rows(
 ) -> gpd.GeoDataFrame:
     """A row a levee. Means are by length, and leave out `unestimated_m`."""
     start, count = samples.segment_start, len(samples.levees)
-    length_m = samples.segment_length_m
-
-    def total(values: Floats) -> Floats:
-        totals = np.bincount(samples.levee_row[start], np.nan_to_num(values), count)
-        return totals.astype(float)
-
+    along_m, length_m = samples.chainage_m, samples.segment_length_m
+    parts = [
+        OnLevees(points, samples.levee_row, along_m),
+        OnLevees(
+            segments,
+            samples.levee_row[start],
+            (along_m[start] + along_m[start + 1]) / 2,
+        ),
+    ]
     columns: dict[str, Any] = {}
     for measure in measures:
-        key, middle = [measure.column], segments[measure.column].to_numpy()
-        covered_m = total(length_m * np.isfinite(middle))
-        highest, chainage_m = _peaks(samples, points[key], segments[key]).to_numpy().T
-        columns |= {
-            "unestimated_m": total(length_m * np.isnan(middle)),
-            f"{measure.column}_max": highest,
-            f"{measure.column}_mean": total(length_m * middle)
-            / np.where(covered_m > 0, covered_m, np.nan),
-            f"{measure.column}_max_chainage_m": chainage_m,
-        }
+        is_unknown = segments[measure.column].isna().to_numpy()
+        columns["unestimated_m"] = parts[-1].totals(length_m * is_unknown, count)
+        columns |= highest_and_mean(measure.column, parts, length_m, count)
     if intensity:
-        columns |= _highest_intensity(samples, points, segments, intensity.scale.name)
+        columns |= highest_intensity(intensity.scale.name, parts, count)
     # A user's own `pga` would pass for an estimate, here as in the other layers.
     attributes = keep_attributes(samples.attributes, [m.column for m in measures])
     return with_attributes(samples.levees.assign(**columns), attributes)
-
-
-def _highest_intensity(
-    samples: LeveeSamples, points: pd.DataFrame, segments: pd.DataFrame, name: str
-) -> dict[str, Any]:
-    """Of each levee, with its sigma, class and chainage."""
-    keys = [name, f"{name}_sigma", f"{name}_class"]
-    rows = _peaks(samples, points[keys], segments[keys])
-    columns = [*keys, f"{name}_chainage_m"]
-    return {key: rows[old].to_numpy() for key, old in zip(columns, rows, strict=True)}
 
 
 def with_attributes(
@@ -261,37 +252,6 @@ def _nearest_station_km(
 
     starts = range(0, max(len(ground.lon), 1), BLOCK_PLACES)
     return np.concatenate(list(workers.map(nearest_km, starts)))
-
-
-def _peaks(
-    samples: LeveeSamples, points: pd.DataFrame, segments: pd.DataFrame
-) -> pd.DataFrame:
-    """For each levee, the row whose first column is highest, and its `chainage_m`.
-
-    That is a sample's, unless a segment's is higher, as it may be with a recording.
-    """
-    start, along_m = samples.segment_start, samples.chainage_m
-    at = _highest_rows(points.iloc[:, 0].to_numpy(), samples.levee_row)
-    on = _highest_rows(segments.iloc[:, 0].to_numpy(), samples.levee_row[start])
-    middle_m = (along_m[start[on]] + along_m[start[on] + 1]) / 2
-    both = pd.concat(
-        [
-            points.iloc[at].assign(chainage_m=along_m[at]),
-            segments.iloc[on].assign(chainage_m=middle_m),
-        ],
-        ignore_index=True,
-    )
-    levee = samples.levee_row[np.append(at, start[on])]
-    best = both.iloc[:, 0].groupby(levee).idxmax()
-    return both.loc[best].set_axis(best.index).reindex(range(len(samples.levees)))
-
-
-def _highest_rows(values: Floats, levee: Integers) -> Integers:
-    """Each levee's first row with its highest value, if it has any value."""
-    highest = np.full(levee.max(initial=0) + 1, np.nan)
-    np.fmax.at(highest, levee, values)
-    rows = np.flatnonzero(values == highest[levee])
-    return rows[np.unique(levee[rows], return_index=True)[1]]
 
 
 # The stations as a layer: what each recorded, its residual, and why it was unused.

@@ -4,7 +4,6 @@ from collections import ChainMap
 from dataclasses import replace
 from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
 from geolevee.errors import InputError, holding_warnings, warn
@@ -14,6 +13,11 @@ from geolevee.io.history import read_history
 from geolevee.measures import Measure, parse_measure
 from geolevee.models.catalogue import choose_model
 from geolevee.settings.shaking import Shake
+from geolevee.shaking.estimates.levee_figures import (
+    OnLevees,
+    highest_and_mean,
+    highest_intensity,
+)
 from geolevee.shaking.estimates.local_terms import (
     FROM_HISTORY,
     LocalTerms,
@@ -42,10 +46,8 @@ def with_history(stored: Stored, source: Any) -> Stored:
     refuse_own_earthquake(history, scenario.event)
     within_m = facts["settings"].get("recording_within", Shake.recording_within_m)
     changed = {name: stored.layer(name) for name in _PLACES if stored.has(name)}
-    measures, scale = (
-        list(map(parse_measure, facts["measures"])),
-        facts.get("intensity"),
-    )
+    measures = [parse_measure(name) for name in facts["measures"]]
+    scale = facts.get("intensity")
     # Every measure, since the others' columns reach the results too.
     for measure in measures:
         follows = scale["scale"] if scale and scale["source"] == measure.column else ""
@@ -67,23 +69,19 @@ def _levees(
     levees: pd.DataFrame, segments: pd.DataFrame, measure: Measure, intensity: str
 ) -> Any:
     """Where a segment took a term, its levee's highest and mean follow the segments."""
-    name, levees = measure.column, levees.copy()
+    levee_row, ids = pd.factorize(segments["levee_id"])
+    middle_m = (segments["from_m"] + segments["to_m"]).to_numpy() / 2
+    parts, length_m = (
+        [OnLevees(segments, levee_row, middle_m)],
+        segment_lengths_m(segments),
+    )
+    columns = highest_and_mean(measure.column, parts, length_m, len(ids))
+    if intensity:
+        columns |= highest_intensity(intensity, parts, len(ids))
     touched = segments["levee_id"][terms_in(segments, measure, FROM_HISTORY).index]
-    for levee_id in touched.unique():
-        own = segments[segments["levee_id"] == levee_id].dropna(subset=name)
-        peak, row = own.loc[own[name].idxmax()], levees["levee_id"] == levee_id
-        mean = np.average(own[name], weights=segment_lengths_m(own))
-        levees.loc[row, f"{name}_max"], levees.loc[row, f"{name}_mean"] = (
-            peak[name],
-            mean,
-        )
-        levees.loc[row, f"{name}_max_chainage_m"] = (peak["from_m"] + peak["to_m"]) / 2
-        if intensity:
-            peak = own.loc[own[intensity].idxmax()]
-            for column in (intensity, f"{intensity}_sigma", f"{intensity}_class"):
-                levees.loc[row, column] = peak[column]
-            middle_m = (peak["from_m"] + peak["to_m"]) / 2
-            levees.loc[row, f"{intensity}_chainage_m"] = middle_m
+    levees, rows = levees.copy(), levees["levee_id"].isin(touched)
+    for name, values in columns.items():
+        levees.loc[rows, name] = values[ids.get_indexer(levees["levee_id"][rows])]
     return levees
 
 
