@@ -105,18 +105,17 @@ def _parameter(option: Option, settings: type[Command]) -> click.Parameter:
             help=option.explained,
         )
 
-    def load_study(
-        context: click.Context, _: click.Parameter, path: str | None
-    ) -> str | None:
+    def load_study(context: click.Context, _: click.Parameter, path: str | None) -> Any:
+        if path is None:
+            return None
         from geolevee.jobs.study import read_study
 
         try:
-            context.default_map = (
-                None if path is None else read_study(Path(path), settings)
-            )
+            study = read_study(Path(path), settings)
         except InputError as error:
             raise click.BadParameter(str(error)) from error
-        return path
+        context.default_map = study.settings
+        return study
 
     is_study = option.name == "study" and not option.many
     return click.Option(

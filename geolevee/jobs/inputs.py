@@ -21,10 +21,16 @@ from geolevee.io.output.checksums import checksum
 from geolevee.io.stations.reader import normalise_stations, read_stations
 from geolevee.io.vectors.reader import read_points
 from geolevee.io.vs30.jshis import Bounds
-from geolevee.io.vs30.reader import WATER_DISTANCE_M, open_vs30
+from geolevee.io.vs30.reader import open_vs30
 from geolevee.jobs.earthquake import check_messages
 from geolevee.settings.declaration import Settings, number_or_field, several
-from geolevee.settings.inputs import Levees, Places, Stations, Vs30Sources
+from geolevee.settings.inputs import (
+    WATER_DISTANCE_M,
+    Levees,
+    Places,
+    Stations,
+    Vs30Sources,
+)
 from geolevee.settings.running import Gridded
 from geolevee.settings.shaking import Observed
 from geolevee.shaking.model_choice import build_scenario

@@ -141,7 +141,7 @@ def _save(
     """The output is claimed first, so that a refusal does not wait for the work."""
     with kind._destination.staged(output, overwrite=overwrite, inputs=inputs) as staged:
         result = make()
-        protect([output] * (not output.is_dir()), result._inputs)
+        protect([] if output.is_dir() else [output], result._inputs)
         with (
             collect_warnings(result.warnings) as result.warnings,
             saving_accounts(result.tables),
@@ -234,9 +234,8 @@ def door(
         return run(steps, settled(kind, given))
 
     parameters = list(signature.parameters.values())
-    parameters += (
-        [inspect.Parameter(rest, inspect.Parameter.VAR_KEYWORD)] if rest else []
-    )
+    if rest:
+        parameters.append(inspect.Parameter(rest, inspect.Parameter.VAR_KEYWORD))
     returns = steps.__annotations__["return"]
     vars(call)["__signature__"] = inspect.Signature(
         parameters, return_annotation=returns

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from geolevee import __version__
 from geolevee.errors import InputError, warn
@@ -37,6 +37,14 @@ _OF_THE_DOOR = {
 }
 
 
+class StudyFile(NamedTuple):
+    """A file as it was read: its settings by name, as text, and any stated format."""
+
+    path: Path
+    settings: dict[str, Any]
+    format: int | None
+
+
 def settled(kind: type[Given], given: Mapping[str, Any]) -> Given:
     """Settings from what a door was given. Their checks name any that is missing."""
     blanks = {one.name: None for one in fields(kind) if one.default is MISSING}
@@ -48,10 +56,13 @@ def _with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any
     given = dict(given)
     if not any(one.name == "study" and not one.many for one in options_of(kind)):
         return given
-    if (path := given.get("study")) is not None:
-        study = read_study(Path(path), kind)
-        given = _for_this_earthquake(study, given) | given
-        if _is_measured_from_zero(Path(path), study, given):
+    if (study := given.get("study")) is not None:
+        # The command line has read it already, for the settings that are its own.
+        if not isinstance(study, StudyFile):
+            study = read_study(Path(study), kind)
+        given = _for_this_earthquake(study.settings, given) | given
+        given["study"] = study.path
+        if _is_measured_from_zero(study, given):
             given["start_chainage"] = 0.0
     for name in [name for name in given if name in _OF_THE_DOOR]:
         del given[name]
@@ -65,15 +76,13 @@ def _with_study(kind: type[Settings], given: Mapping[str, Any]) -> dict[str, Any
     return given
 
 
-def _is_measured_from_zero(
-    path: Path, study: Mapping[str, Any], given: Mapping[str, Any]
-) -> bool:
+def _is_measured_from_zero(study: StudyFile, given: Mapping[str, Any]) -> bool:
     """In format 1 the levees' fields gave no chainage unasked; surveys rely on it."""
     return (
-        "levees" in study
-        and identity(given["levees"]) == identity(study["levees"])
+        study.format == 1
+        and "levees" in study.settings
+        and identity(given["levees"]) == identity(study.settings["levees"])
         and all(given.get(name) is None for name in ("start_chainage", "m_values"))
-        and _entries(path).get("format") == 1
     )
 
 
@@ -106,15 +115,17 @@ def _for_this_earthquake(
     return {name: value for name, value in study.items() if name not in stale}
 
 
-def read_study(path: Path, kind: type[Settings]) -> dict[str, Any]:
-    """Settings by name, as text. Paths in the file are relative to its folder.
+def read_study(path: Path, kind: type[Settings]) -> StudyFile:
+    """Paths in the file are relative to its folder.
 
     The settings of other commands are passed over, so that one file can serve several.
     """
     options = {one.key: one for one in options_of(kind)} | _OF_THE_DOOR
     known = {one.key for other in COMMANDS.values() for one in options_of(other)}
-    found = {}
-    for written, value in _chosen_entries(path, kind).items():
+    entries, found = _entries(path), {}
+    if (version := entries.pop("format", None)) not in (None, *range(1, FORMAT + 1)):
+        raise InputError(f"{path} has format {version!r}; upgrade geolevee to read it.")
+    for written, value in _chosen(entries, path, kind).items():
         key = written.replace("-", "_")
         if key.removeprefix("no_") in known - {key} and isinstance(value, bool):
             key, value = key.removeprefix("no_"), not value
@@ -124,7 +135,7 @@ def read_study(path: Path, kind: type[Settings]) -> dict[str, Any]:
             close = difflib.get_close_matches(key, options, n=1)
             hint = f"; did you mean {close[0]}?" if close else "."
             raise InputError(f"{path} has the unknown setting {written!r}{hint}")
-    return found
+    return StudyFile(path, found, version)
 
 
 def recorded(settings: Settings, decided: Mapping[str, Any] = {}) -> dict[str, Any]:
@@ -159,10 +170,8 @@ def write_study(
         key: value for key, value in entries.items() if key in blank and value != "auto"
     }
     header = f"# Written by geolevee {__version__}. Repeat the run with --study.\n"
-    table, name = (
-        {"format": FORMAT, **kept_beside(entries, output), "output": "."},
-        FILE_NAME,
-    )
+    table = {"format": FORMAT, **kept_beside(entries, output), "output": "."}
+    name = FILE_NAME
     if settings.command == "shake":
         table["automatic"] = decided
         header += (
@@ -193,11 +202,10 @@ def _entries(path: Path) -> dict[str, Any]:
         ) from error
 
 
-def _chosen_entries(path: Path, kind: type[Settings]) -> dict[str, Any]:
+def _chosen(
+    entries: dict[str, Any], path: Path, kind: type[Settings]
+) -> dict[str, Any]:
     """Without automatic ones, lest one earthquake's magnitude be given to another."""
-    entries = _entries(path)
-    if (version := entries.pop("format", FORMAT)) not in range(1, FORMAT + 1):
-        raise InputError(f"{path} has format {version!r}; upgrade geolevee to read it.")
     is_of_shake = "automatic" in entries or "event" in entries
     command = getattr(kind, "command", "")
     if entries.pop("command", "shake" if is_of_shake else command) != command:

@@ -142,12 +142,12 @@ class TileSystem:
         return np.asarray(is_neighbour[self.near] | rough)
 
 
-# A tile's system at its targets, in single precision wherever that is safe.
-
-
 class Evaluator:
-    """Squared separations are smooth even at a station, so in single precision they
-    too come from polynomials, by one matrix product."""
+    """A tile's system at its targets, in single precision wherever that is safe.
+
+    Squared separations are smooth even at a station, so in single precision they too
+    come from polynomials, by one matrix product.
+    """
 
     def __init__(self, system: TileSystem, largest_drift: Floats) -> None:
         self.system = system

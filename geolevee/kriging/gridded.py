@@ -50,10 +50,8 @@ class Finisher:
         self, solution: Solution, variance: float, drift: Floats, scale: Floats
     ) -> None:
         terms = slice(len(solution.weights) - len(drift), None)
-        self._weights, self._block = (
-            solution.weights[terms],
-            solution.inverse[terms, terms],
-        )
+        self._weights = solution.weights[terms]
+        self._block = solution.inverse[terms, terms]
         self._variance, self._drift, self._scale = variance, drift, scale
 
     def at_cells(self, lattice: Lattice, parts: Floats) -> Floats:

@@ -28,14 +28,13 @@ _MATERN_LENGTHS = 2.146193
 _BLOCK_NUMBERS = 500_000
 
 
-# Unconditional draws of a Gaussian field, in time linear in the number of points.
-#
-# Points are visited from coarse to fine, and each is drawn given its nearest
-# predecessors (Vecchia's approximation). The coarsest are drawn jointly and exactly.
-
-
 class SequentialField:
-    """One structure's field at Earth-centred points of shape (3, n)."""
+    """Unconditional draws of one structure's field, in time linear in the points.
+
+    These are Earth-centred, of shape (3, n). They are visited from coarse to fine, and
+    each is drawn given its nearest predecessors (Vecchia's approximation). The coarsest
+    are drawn jointly and exactly.
+    """
 
     def __init__(self, structure: Structure, points_km: Floats) -> None:
         positions = structure.positions(points_km)

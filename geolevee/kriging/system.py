@@ -100,10 +100,8 @@ def _padded_station_matrix(observed: Observations, covariance: Covariance) -> Fl
     points_km = cartesian_km(observed.lon, observed.lat)
     matrix = np.eye(count + len(observed.drift))
     for start in range(0, count, _ROWS_AT_ONCE):
-        rows, rest = (
-            slice(start, min(start + _ROWS_AT_ONCE, count)),
-            slice(start, count),
-        )
+        rows = slice(start, min(start + _ROWS_AT_ONCE, count))
+        rest = slice(start, count)
         shared = covariance.between(points_km[:, rows], points_km[:, rest])
         matrix[rows, rest] = shared * scale[rest] * scale[rows, None]
     own = covariance.nugget * scale**2 + observed.error_variance

@@ -11,9 +11,10 @@ from geolevee.models.regions import region_of, subduction_region_of
 from geolevee.models.si99 import SiMidorikawa1999
 from geolevee.models.site_terms import with_site_model
 from geolevee.models.zhao06 import Zhao2006
+from geolevee.settings.shaking import MODELS
 from geolevee.source.event import Event
 
-MODEL_NAMES = ("ba08", "zhao06", "bchydro16", "bssa14", "si99", "parker22")
+MODEL_NAMES = tuple(name for name in MODELS if name != "auto")
 
 
 def choose_model(model: str | GroundMotionModel, event: Event) -> GroundMotionModel:

@@ -24,8 +24,8 @@ def with_site_model(
 
     The standard deviations stay the model's own.
     """
-    is_table = isinstance(site_model, SiteTable)
-    if not is_table and str(site_model).strip().lower() != "ss14":
+    table = site_model if isinstance(site_model, SiteTable) else None
+    if table is None and str(site_model).strip().lower() != "ss14":
         raise InputError(
             f"Unknown site model {site_model!r}; use ss14, or a table of amplification."
         )
@@ -33,17 +33,17 @@ def with_site_model(
         raise InputError(
             f"A site model needs rock PGA, which {model.name} does not predict."
         )
-    general = _WithSeyhanStewart(model.rock if isinstance(model, _Chained) else model)
-    return (
-        _WithTable(general, site_model)
-        if isinstance(site_model, SiteTable)
-        else general
-    )
+    general = _WithSeyhanStewart(_rock_model(model))
+    return general if table is None else _WithTable(general, table)
+
+
+def _rock_model(model: GroundMotionModel) -> GroundMotionModel:
+    return model.rock if isinstance(model, _Chained) else model
 
 
 def rock_pga_g(model: GroundMotionModel, event: Event, sites: Sites) -> Floats:
     """The model's median PGA at these sites, were their Vs30 760 m/s."""
-    rock = model.rock if isinstance(model, _Chained) else model
+    rock = _rock_model(model)
     return np.asarray(np.exp(rock.predict(event, _on(sites, ROCK_VS30), PGA).ln_median))
 
 

@@ -39,6 +39,7 @@ EVENT_FORMATS = (
     "event.json, or a JMA, ComCat, QuakeML, ShakeMap, OpenQuake, PEER or SRCMOD file."
 )
 AGENCIES = ("usgs:", "jma:")
+WATER_DISTANCE_M = 1000.0
 
 
 class Supplied(str):
@@ -281,7 +282,7 @@ class Vs30Sources(Tables):
         "Search for land",
         "How far to look from a water cell.",
         unit="m",
-        blank="1000",
+        blank=f"{WATER_DISTANCE_M:g}",
         default=None,
     )
     vs30_sigma: float | None = option(

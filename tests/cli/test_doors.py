@@ -178,7 +178,7 @@ def test_one_declaration_reaches_every_door(tmp_path):
     assert inspect.signature(function).parameters["crest_width_m"].default == 4
     assert function(event="e", crest_width_m=7) == 7
     (tmp_path / "study.toml").write_text("crest_width = 7")
-    assert read_study(tmp_path / "study.toml", Wider) == {"crest_width_m": "7"}
+    assert read_study(tmp_path / "study.toml", Wider).settings == {"crest_width_m": "7"}
     assert function(event="e", study=tmp_path / "study.toml") == 7
     assert recorded(Wider(event="e"))["crest_width"] == 4
 

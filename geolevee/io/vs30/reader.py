@@ -11,8 +11,8 @@ from geolevee.io.local_files import local_path
 from geolevee.io.tables.numbers import parse_number
 from geolevee.io.vs30.jshis import Bounds, read_jshis
 from geolevee.io.vs30.shakemap_grid import open_shakemap_grid
+from geolevee.settings.inputs import WATER_DISTANCE_M
 
-WATER_DISTANCE_M = 1000.0
 MAX_WATER_DISTANCE_M = 10_000.0
 MAX_MAP_SIGMA = 1.5
 

@@ -109,12 +109,11 @@ class Estimator:
     """ln shaking = ln model median + `offset` + a kriged field.
 
     `direct` leaves the model out, and `model` the kriging. An `offset_variance` of
-    None is the model's τ². `level_sd` gives the field
-    an unknown constant with that prior standard deviation; `free_level` gives it one
-    with no prior. With `scaled_by_phi` the covariance is a correlation, times the
-    model's within-event standard deviation. The nugget is that of the softest
-    ground, times Vs30 to `nugget_power` on stiffer ground. `departures` are by the
-    kind of observation.
+    None is the model's τ². `level_sd` gives the field an unknown constant with that
+    prior standard deviation; `free_level` gives it one with no prior. With
+    `scaled_by_phi` the covariance is a correlation, times the model's within-event
+    standard deviation. The nugget is that of the softest ground, times Vs30 to
+    `nugget_power` on stiffer ground. `departures` are by the kind of observation.
     """
 
     method: str

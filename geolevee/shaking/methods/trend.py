@@ -61,10 +61,8 @@ def _terms(vs30: Floats, rrup_km: Floats) -> Floats:
     ln_vs30, ln_distance = np.log(vs30 / REFERENCE_VS30), np.log(rrup_km + 10)
     by_vs30 = _bumps(ln_vs30, BUMP_LN_VS30, BUMP_VS30_WIDTH) * BUMP_SD
     by_distance = _bumps(ln_distance, BUMP_LN_DISTANCE, BUMP_DISTANCE_WIDTH)
-    slopes, shape = (
-        (ln_distance, rrup_km / 100, ln_vs30),
-        (len(by_vs30), *by_distance.shape),
-    )
+    slopes = ln_distance, rrup_km / 100, ln_vs30
+    shape = len(by_vs30), *by_distance.shape
     # Filled in place, since on a grid these are the largest arrays.
     terms = np.empty(
         (len(slopes) + shape[0] * shape[1], len(vs30)), np.result_type(*slopes)

@@ -94,7 +94,7 @@ def estimate_layers(study: Study, workers: Workers) -> Layers:
         for fit in study.fits
     ]
     if (samples := study.samples) is not None:
-        # With no name here for the points, the columns that are replaced are freed.
+        # No variable holds the points, so each column that is replaced is freed.
         layers |= levee_layers(
             samples,
             point_table(predictor, samples, study.vs30, workers),
@@ -137,7 +137,7 @@ def write_layers(
     study: Study,
     layers: Layers,
     folder: Path,
-    provenance: Mapping[str, Any],
+    metadata: Mapping[str, Any],
 ) -> None:
     """Write the GeoPackage, styled by the first measure."""
     write_geopackage(
@@ -145,7 +145,7 @@ def write_layers(
         layers.held,
         kind=KIND,
         styles=_styles(tables_of(layers), study.predictor.measures),
-        metadata={**describe(study), **provenance},
+        metadata=metadata,
         version=2 if any(f.estimator.departures for f in study.predictor.fields) else 1,
     )
 

@@ -94,9 +94,8 @@ class Network:
 
     def recordings(self, measure: Measure) -> Recordings:
         """A row for every station, NaN where there is no value."""
-        ground, unknown = self.located.ground, np.full(len(self.table), np.nan)
-        value = np.asarray(self.table.get(measure.column, unknown), dtype=float)
-        sigma = np.asarray(self.table.get(f"{measure.column}_sigma", unknown), float)
+        ground, value = self.located.ground, self._numbers(measure.column)
+        sigma = self._numbers(f"{measure.column}_sigma")
         return Recordings(
             measure=measure,
             lon=ground.lon,
@@ -155,10 +154,13 @@ class Network:
         counts = scenario.locate(self.located.ground.take(rows)).count_outside()
         warn_outside(scenario.model, scenario.event, counts, total=total, what=what)
 
+    def _numbers(self, column: str) -> Floats:
+        absent = np.full(len(self.table), np.nan)
+        return np.asarray(self.table.get(column, absent), dtype=float)
+
     def _has_value(self, measure: Measure) -> Booleans:
-        values = self.table.get(measure.column, np.full(len(self.table), np.nan))
         placed = np.isfinite(self.located.ground.lon)
-        return np.asarray(np.isfinite(np.asarray(values, float)) & placed)
+        return np.asarray(np.isfinite(self._numbers(measure.column)) & placed)
 
     def _overrule(
         self, measure: Measure, reasons: Texts, keep: Booleans
@@ -209,10 +211,8 @@ class Network:
 
     def _ln_conversion(self, measure: Measure, recorded: Booleans) -> Floats:
         """What takes each recording to the model's horizontal component."""
-        event, target = (
-            self.located.scenario.event,
-            self.located.scenario.model.component,
-        )
+        scenario = self.located.scenario
+        event, target = scenario.event, scenario.model.component
         components = self.table["component"].fillna(event.component or "")
         own = self.table.get(f"{measure.column}_component", components)
         stated = own.where(own.isin(COMPONENTS), components).to_numpy(object)

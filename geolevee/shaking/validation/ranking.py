@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +50,6 @@ class Scheme:
     history: History | None = None
 
     def __post_init__(self) -> None:
-        if self.folds is not None and self.holdout is not None:
-            raise InputError("Give folds or a holdout, not both.")
         is_count = isinstance(self.folds, int | np.integer) and self.folds > 1
         if not (is_count or isinstance(self.folds, str | None)):
             raise InputError(
@@ -130,7 +129,7 @@ def _compare_measure(
     scheme: Scheme,
 ) -> Iterator[Comparison]:
     entries = []
-    for (network, holdout), choices in ((m, s) for m in models for s in methods):
+    for (network, holdout), choices in product(models, methods):
         seen = find_candidates(network, measure, choices)
         tested = holdout.candidates(measure, choices) if holdout else seen
         entries.append(_Entry(network, choices, seen, tested))
