@@ -18,6 +18,9 @@ def script(event: gl.Event) -> None:
     assert_type(result, ShakingResult)
     assert_type(result.save("out"), list[Path])
     assert_type(gl.assess_damage(result, threshold="pgv=40"), DamageResult)
+    table = gl.fit_site_table(event=event, stations="firm.csv", on_levee="soft.csv")
+    gl.shake(event=event, site_model=table, variogram=[0.07, 0.16, 9.4])
+    gl.assess_damage(result, fragility="curves", level=2)
 
     gl.fit(event, metod="auto")  # type: ignore[call-arg]
     gl.shake(event=event, spacing_m="wide")  # type: ignore[arg-type]

@@ -33,9 +33,12 @@ _AXES = [
 ]
 
 
-def read_site_table(path: str | os.PathLike[str]) -> SiteTable:
+def read_site_table(source: str | os.PathLike[str] | pd.DataFrame) -> SiteTable:
     """Read a table of amplification factors; rows may come in any order."""
-    table = read_table(path, expected=expected_headers(_SETTINGS[0], _AXES[0]))
+    if isinstance(source, pd.DataFrame):
+        table = Table.from_frame(source, name="The site table")
+    else:
+        table = read_table(source, expected=expected_headers(_SETTINGS[0], _AXES[0]))
     reading = account(table, "site-table", [*_SETTINGS, *_AXES])
     reading.require("reference_vs30", "Add it: the Vs30 that factors refer to.")
     pga_g = _filled(reading.require("reference_pga"), reading.numbers("reference_pga"))

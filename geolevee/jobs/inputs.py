@@ -1,5 +1,6 @@
 """From groups of settings to their inputs, each a path or an object in memory."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -52,6 +53,7 @@ def load_event(
     given = {name: getattr(settings, name) for name in names}
     event: Any = settings.event
     if not isinstance(event, Event):
+        _check_type(event, "event", Event)
         read, inference = read_untyped(
             event, rupture=settings.rupture, earthquake=settings.earthquake, **given
         )
@@ -71,7 +73,7 @@ def load_scenario(settings: Observed, event: Event, model: Any) -> Scenario:
     return build_scenario(
         event,
         model=model,
-        site_model=settings.site_model,
+        site_model=getattr(settings.site_model, "table", settings.site_model),
         peat=settings.peat,
         volcanic_front=settings.volcanic_front,
         needs_front=settings.forearc_variogram,
@@ -116,11 +118,9 @@ def load_stations(settings: Stations, sources: Any) -> gpd.GeoDataFrame | None:
 def load_levees(settings: Levees) -> LeveeSamples | None:
     if settings.levees is None:
         return None
-    start, levees = settings.start_chainage, settings.levees
-    if isinstance(levees, gpd.GeoSeries):
-        levees = gpd.GeoDataFrame(geometry=levees)
+    start = settings.start_chainage
     return read_levees(
-        with_index_as_fields(levees) if isinstance(levees, pd.DataFrame) else levees,
+        _path_or_frame(settings.levees, "levees"),
         layer=settings.levees_layer,
         crs=settings.levees_crs,
         encoding=settings.levees_encoding,
@@ -138,12 +138,31 @@ def load_sites(settings: Places) -> gpd.GeoDataFrame | None:
     if settings.sites is None:
         return None
     return read_points(
-        settings.sites,
+        _path_or_frame(settings.sites, "sites"),
         layer=settings.sites_layer,
         crs=settings.sites_crs,
         encoding=settings.sites_encoding,
         crs_option="--sites-crs",
     )
+
+
+def _path_or_frame(source: Any, name: str) -> Any:
+    """A named index is made a field, since saving would lose it. Its labels stay."""
+    if isinstance(source, gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, pd.DataFrame):
+        labels = source.index.set_names([None] * source.index.nlevels)
+        return with_index_as_fields(source).set_axis(labels)
+    _check_type(source, name, gpd.GeoDataFrame)
+    return source
+
+
+def _check_type(source: Any, name: str, wanted: type) -> None:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"Give {name}= one path or one {wanted.__name__}, not this "
+            f"{type(source).__name__}."
+        )
 
 
 def load_vs30(settings: Vs30Sources, *, bounds: Bounds | None = None) -> Vs30Lookup:

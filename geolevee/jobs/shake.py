@@ -60,13 +60,12 @@ def steps(settings: Shake) -> ShakingResult:
     study = replace(study, grid=_plan_grid(settings, study))
     layers = writing.estimate_layers(study, Workers(settings.jobs))
     used = describe_history(history, tables_of(layers), measures) if history else None
-    return _Estimated(settings, study, layers, used)
+    return FittedShaking(settings, study, layers, used)
 
 
-class _Estimated(ShakingResult):
+class FittedShaking(ShakingResult):
     """A result that still has its fit, from which the grid and the report are made."""
 
-    _layers: Layers
     _study: Study
 
     def __init__(
@@ -117,7 +116,7 @@ def _decided(settings: Shake, study: Study) -> dict[str, Any]:
         "magnitude": event.magnitude,
         "tectonic_type": event.tectonic_type,
         "rake": event.rake,
-        "model": name.rpartition("+")[0] if settings.site_model else name,
+        "model": name if settings.site_model is None else name.rpartition("+")[0],
         "im": ",".join(measure.column for measure in study.predictor.measures),
         "intensity": study.intensity.scale.name if study.intensity else "none",
         "max_distance": choices.distance_limit_km(scenario),

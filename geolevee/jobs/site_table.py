@@ -20,7 +20,7 @@ from geolevee.shaking.validation.holdout import site_residuals
 
 @dataclass(eq=False, repr=False)
 class SiteTableResult(Result):
-    """`table` can go to `shake` as its `site_model`."""
+    """It, or its `table`, can go to `shake` as its `site_model`."""
 
     _fit: site_fit.SiteFit
     _models: Sequence[str]

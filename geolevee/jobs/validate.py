@@ -56,7 +56,10 @@ class Scores(TableResult):
     _destination = _TwoTables()
 
     def _write(self, staged: Any, _output: Path) -> None:
-        for table, path in zip(self._facts, staged, strict=True):
+        own = "predictions" if self._settings.by_station else "scores"
+        for table, path in zip(
+            self._facts._replace(**{own: self}), staged, strict=True
+        ):
             write_csv(table, path)
 
     def _summarise(self) -> Summary:

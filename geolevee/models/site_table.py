@@ -78,16 +78,6 @@ class SiteTable:
         """The table as values that JSON can hold."""
         return asdict(self)
 
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "SiteTable":
-        """The inverse of `to_dict`."""
-        try:
-            return cls(**data)
-        except InputError:
-            raise
-        except (TypeError, AttributeError, ValueError) as error:
-            raise InputError(f"The stored site table is damaged: {error}.") from error
-
 
 def _within(value: float, what: str, low: float, high: float) -> float:
     if not low <= value <= high:

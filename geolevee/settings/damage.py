@@ -94,7 +94,7 @@ class Damage(Draws, Command, Reported):
         essential=True,
         default=None,
     )
-    level: str | None = option(
+    level: str | int | None = option(
         Kind.TEXT,
         "Damage level",
         "The level to map and rank.",

@@ -1,11 +1,10 @@
 """The commands that lead from recorded peaks to shaking."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from geolevee.settings.declaration import (
     Command,
-    FilePath,
     FilePaths,
     Kind,
     Layer,
@@ -95,7 +94,8 @@ class Fitting(Settings):
     )
     model: Model = ground_motion_model(default="auto")
     method: str = _method(default="auto")
-    site_model: FilePath | None = option(
+    # Also what `fit_site_table` returns, which this layer may not import.
+    site_model: Any = option(
         Kind.FILE,
         "Site model",
         "Replaces the model's site term: ss14, or a site table.",
@@ -114,7 +114,7 @@ class Fitting(Settings):
         choices=("auto", "japan", "none"),
         default="auto",
     )
-    variogram: tuple[float, float, float] | None = option(
+    variogram: Sequence[float] | None = option(
         Kind.TEXT,
         "Variogram",
         "Fix the covariance: nugget and partial sill in squared ln units, and length.",

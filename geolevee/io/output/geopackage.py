@@ -92,6 +92,13 @@ def write_geopackage(
         ) from error
 
 
+def update_layers(path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
+    """Rewrite those layers of a staged GeoPackage that differ from these."""
+    for name, layer in layers.items():
+        if not layer.equals(read_layer(path, name)):
+            _write_with_gdal(path, name, storable(layer), None, {})
+
+
 def read_metadata(path: str | os.PathLike[str], *, kind: str) -> dict[str, Any]:
     """The metadata given to `write_geopackage`; other or newer files are refused."""
     try:
