@@ -216,6 +216,9 @@ def test_validation_never_sees_the_record(main, history, monkeypatch, most_refit
         {"magnitude": 6.9, "lat": 38.05, "time": ""},
         {"magnitude": MAIN.magnitude + 0.3, "lat": 38.05, "time": ""},
         {"time": "2020-05-01T12:00:10Z"},
+        # Japan's time read as UTC, with Mj above or below Mw.
+        {"magnitude": MAIN.magnitude + 0.3, "time": "2020-05-01T12:00:00Z"},
+        {"magnitude": MAIN.magnitude - 0.4, "time": "2020-05-01T12:00:00Z"},
     ],
 )
 def test_the_earthquake_itself_is_refused(main, changes):

@@ -271,7 +271,7 @@ def is_same_earthquake(one: Any, other: Any) -> bool:
     apart_km, larger = _apart_km(one, other), abs(one.magnitude - other.magnitude)
     if not (one.time and other.time):
         return bool(apart_km < 15 and -0.35 < other.magnitude - one.magnitude < 0.65)
-    is_alike = apart_km < 15 and larger < 0.25
+    is_alike = apart_km < 15 and larger < 0.65
     first, second = (datetime.fromisoformat(each.time) for each in (one, other))
     apart_s = abs((first - second).total_seconds())
     if apart_s <= 65:
