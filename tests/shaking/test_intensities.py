@@ -54,7 +54,8 @@ def said(result, words):
 
 
 def test_a_table_of_intensities_is_accounted_for_once():
-    (table,) = shake(reported(12)).tables
+    tables = shake(reported(12)).tables
+    (table,) = (each for each in tables if each["kind"] == "stations")
     assert {column["use"] for column in table["columns"]} == {"used"}
 
 
@@ -139,6 +140,13 @@ def test_validation_scores_only_recordings():
         gl.validate(EVENT, reported(20), **options)
     scores = gl.validate(EVENT, reported(20), **options, holdout=recorded(20))
     assert scores["stations"].tolist() == [20]
+
+
+def test_validating_intensities_alone_says_why_it_cannot():
+    stations = reported(12)
+    stations.loc[0, "lon"] += 9  # one too far away is not the cause
+    with pytest.raises(gl.InputError, match="give recordings by --holdout"):
+        gl.validate(EVENT, stations, "pga")
 
 
 def test_silent_stations_are_named_and_never_taken_as_weak():

@@ -195,18 +195,25 @@ class Network:
         counts = pd.Series(reasons).value_counts().items()
         listed = name_some(f"{reason} ({count:,})" for reason, count in counts)
         ground, event = self.located.ground, self.located.scenario.event
-        remedy = "Give --vs30." if "no Vs30" in reasons else "Check the table."
-        if "no Vs30" not in reasons and self._has_value(measure).any():
-            remedy = "To use doubtful values all the same, give --keep NAME or '*'."
-        elif has_intensity(self.table).any() and "no Vs30" not in reasons:
-            remedy = "Intensities give only PGA and PGV, and only by --method auto."
-        if (self.located.sites.rrup_km > limit_km).any() and "no Vs30" not in reasons:
+        has_values = self._has_value(measure).any()
+        far = self.located.sites.rrup_km > limit_km
+        remedy = "Check the table."
+        if "no Vs30" in reasons:
+            remedy = "Give --vs30."
+        elif not has_values and (has_intensity(self.table) & ~far).any():
+            remedy = (
+                "Intensities give only PGA and PGV, and only by --method auto. To "
+                "validate them, give recordings by --holdout."
+            )
+        elif far.any():
             swapped = rupture_distances(event, ground.lat, ground.lon).rrup_km
             remedy = (
                 "Longitude and latitude look swapped; swap them back."
                 if (swapped <= limit_km).any()
                 else "Check that they recorded this earthquake, or see --max-distance."
             )
+        elif has_values:
+            remedy = "To use doubtful values all the same, give --keep NAME or '*'."
         return f"No station is usable for {measure.label}: {listed}. {remedy}"
 
     def _ln_conversion(self, measure: Measure, recorded: Booleans) -> Floats:
