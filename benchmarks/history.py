@@ -20,9 +20,9 @@ import pandas as pd
 
 import geolevee as gl
 from geolevee.io.history import read_history
+from geolevee.measures import HALF_WIDTH_90
 from geolevee.shaking.stations import history_terms
 from geolevee.shaking.stations.history import PEAK_CORRELATION
-from geolevee.shaking.validation.scoring import HALF_WIDTH_90
 
 AFTERSHOCKS = 3
 RIDGECREST = {"ci38443183": "Ridgecrest 6.4", "ci38457511": "Ridgecrest 7.1"}

@@ -20,10 +20,9 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import geolevee as gl
-from geolevee.measures import PGA, parse_measure
+from geolevee.measures import HALF_WIDTH_90, PGA, parse_measure
 from geolevee.models.components import ln_component_ratio
 from geolevee.models.intensity import JMA
-from geolevee.shaking.validation.scoring import HALF_WIDTH_90
 from geolevee.sphere import cartesian_km
 
 FIVE = (

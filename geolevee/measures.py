@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from geolevee.errors import InputError
+from geolevee.language import GAL_PER_G as GAL_PER_G
 
-GAL_PER_G = 980.665
+# Half the width of a 90% interval, in standard deviations.
+HALF_WIDTH_90 = NormalDist().inv_cdf(0.95)
 
 _SPECTRAL = re.compile(r"p?sa[_ (]*(\d+(?:[.p]\d*)?|\.\d+) ?s?\)?")
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
-from geolevee.arrays import Integers
+from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError, name_some, warn
 
 # A GeoPackage keeps the first two for itself, and geopandas the last.
@@ -66,3 +67,8 @@ def find_field(fields: pd.DataFrame, name: str, *, purpose: str) -> pd.Series:
             f"{name_some(map(repr, names), most=30) or 'none'}."
         )
     return fields.iloc[:, found[0]]
+
+
+def numbers_in(table: pd.DataFrame, name: str) -> Floats:
+    """A column as floats; all NaN if the table has none of that name."""
+    return np.asarray(table.get(name, np.full(len(table), np.nan)), dtype=float)

@@ -162,8 +162,7 @@ def spt_profile(
     if nearest.size < bottom_m.size:
         notes.append(f"SPT below a gap of over {2 * REACH_M:g} m is unused")
     bottom_m, middle_m = bottom_m[: nearest.size], middle_m[: nearest.size]
-    classes: list[SoilClass] = [*(one.soil_class for one in boring.layers), "unknown"]
-    soils = tuple(classes[row] for row in np.searchsorted(strata_m, middle_m))
+    soils = tuple(layer.soil_class for layer in boring.layers_at(middle_m))
     water_depth_m = boring.water_depth_m
     if math.isnan(water_depth_m):
         water_depth_m = settings.water_depth_m

@@ -15,7 +15,7 @@ from geolevee.language import tr
 from geolevee.liquefaction.indices import DEPTH_M, PL_LEVELS
 from geolevee.liquefaction.screening import Screening
 from geolevee.liquefaction.status import FIGURES, as_shown
-from geolevee.report.figures import AS_WRITTEN
+from geolevee.report.figures import AS_WRITTEN, INK
 
 MOST_SHEETS = 8
 _BORINGS_A_SHEET = 10
@@ -23,7 +23,7 @@ _LEAST_MARGIN_M = 500.0
 _MOST_FL = 2.0
 # Of a boring's slot: its soil column, and its plot of FL from 0 to 2.
 _SOIL, _PLOT = (-0.44, -0.32), (-0.28, 0.44)
-_INK, _RED, _WATER, _UNKNOWN = "#1d2530", "#d62a4b", "#0072b2", "#e3e6ea"
+_RED, _WATER, _UNKNOWN = "#d62a4b", "#0072b2", "#e3e6ea"
 # Hatched, since a plain colour would pass for a verdict.
 _UNASSESSED: dict[str, Any] = {"fc": _UNKNOWN, "ec": "#999999", "hatch": "//"}
 _SOILS = {
@@ -95,7 +95,7 @@ def _sheet(
         below.set_xlabel("Chainage (km)")
         above.tick_params(labelbottom=True)
         highest = np.fmax(borings["pl"].max(), segments["pl"].max())
-    above.plot(true_x, as_shown(borings)["pl"], "o", color=_INK, ms=4.5, clip_on=False)
+    above.plot(true_x, as_shown(borings)["pl"], "o", color=INK, ms=4.5, clip_on=False)
     for level in PL_LEVELS:
         above.axhline(level, color="#777777", lw=0.6, ls="--")
     top = max(20, 1.15 * highest)
@@ -144,10 +144,10 @@ def _draw_boring(
     left, right = (x + slot * side for side in _SOIL)
     for colour, names in _SOILS.values():
         if (where := status.isin(names).to_numpy()).any():
-            axes.fill_betweenx(depth_m, left, right, where, fc=colour, ec=_INK, lw=0.3)
+            axes.fill_betweenx(depth_m, left, right, where, fc=colour, ec=INK, lw=0.3)
     axes.fill_betweenx(depth_m, across(fl), across(1), fl < 1, color=_RED, lw=0)
     axes.vlines(across(np.array([0, 1, 2])), 0, DEPTH_M, "#999999", lw=[0.3, 0.7, 0.3])
-    axes.plot(across(fl), depth_m, color=_INK, lw=0.8)
+    axes.plot(across(fl), depth_m, color=INK, lw=0.8)
     if (water_m := boring["water_depth_m"]) <= DEPTH_M:
         axes.hlines(water_m, left, across(2), _WATER, lw=1)
         axes.plot(across(1.6), water_m - 0.3, "v", color=_WATER, ms=4)
@@ -163,13 +163,13 @@ def _draw_boring(
 
 def _draw_key(figure: Figure) -> None:
     entries = {
-        "PL of a boring": Line2D([], [], marker="o", ls="", color=_INK, ms=4.5),
+        "PL of a boring": Line2D([], [], marker="o", ls="", color=INK, ms=4.5),
         "PL of the segments": Patch(color=_RED, alpha=0.45, lw=0),
         "Segments mostly not assessed": Patch(**_UNASSESSED, lw=0),
-        "FL, from 0 to 2": Line2D([], [], color=_INK, lw=0.8),
+        "FL, from 0 to 2": Line2D([], [], color=INK, lw=0.8),
         "FL below 1": Patch(color=_RED),
         "Water table": Line2D([], [], marker="v", color=_WATER, ms=4, lw=1),
-        **{name: Patch(fc=one[0], ec=_INK, lw=0.3) for name, one in _SOILS.items()},
+        **{name: Patch(fc=one[0], ec=INK, lw=0.3) for name, one in _SOILS.items()},
     }
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=4, fontsize=8

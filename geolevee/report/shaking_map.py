@@ -10,13 +10,12 @@ import pandas as pd
 from geolevee.io.output.readable import gal_heading
 from geolevee.io.output.styles import STRONG, log_breaks
 from geolevee.language import GAL_PER_G
-from geolevee.measures import Measure
+from geolevee.measures import HALF_WIDTH_90, Measure
 from geolevee.models.intensity import SCALES
 from geolevee.report.interactive import Fact, Layer, interactive_map, place_facts
 from geolevee.report.map_frame import Classes
 from geolevee.shaking.estimates.layers import SOFT_MARK
 from geolevee.shaking.stations import intensities
-from geolevee.shaking.validation.scoring import HALF_WIDTH_90
 
 _RECORDED = "{measure} as recorded ({unit})"
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.errors import name_some
+from geolevee.geo.attributes import numbers_in
 from geolevee.geo.naming import levee_label, levee_labels
 from geolevee.kriging.covariance import Structure
 from geolevee.language import tr
@@ -31,7 +32,7 @@ _CLASSES = {
 def station_counts(subject: Subject) -> pd.DataFrame:
     """See `geolevee.plot.station_counts`."""
     prior, table = subject.used.prior, subject.network.table[subject.fit.used]
-    pga = np.asarray(table.get("pga", np.full(len(table), np.nan)), float)
+    pga = numbers_in(table, "pga")
     rows = []
     for (quantity, (low, high, unit)), values in zip(
         _CLASSES.items(), (prior.rrup_km, prior.vs30, pga), strict=True

@@ -9,14 +9,13 @@ from scipy.spatial.distance import pdist, squareform
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.kriging.variogram import Semivariogram, bin_pairs, separations_km
-from geolevee.measures import Measure
+from geolevee.measures import HALF_WIDTH_90, Measure
 from geolevee.shaking.estimates.predictor import Predictor
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
 from geolevee.shaking.methods.published import fit_direct, longest_lag_km
 from geolevee.shaking.network_fit import Fit
 from geolevee.shaking.scenario import Ground
 from geolevee.shaking.stations.network import Network
-from geolevee.shaking.validation.scoring import HALF_WIDTH_90
 from geolevee.source.event import Event
 from geolevee.sphere import cartesian_km
 

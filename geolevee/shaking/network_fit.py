@@ -18,7 +18,6 @@ from geolevee.settings.shaking import METHODS
 from geolevee.shaking.methods import published
 from geolevee.shaking.methods.auto import fit_auto, typical_estimator
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
-from geolevee.shaking.methods.departures import CONVERTED
 from geolevee.shaking.scenario import Scenario
 from geolevee.shaking.stations import intensities
 from geolevee.shaking.stations.network import Network, Texts, check_level
@@ -200,7 +199,7 @@ def find_candidates(
     recordings = network.recordings(measure)
     if choices.method == "auto":
         recordings = intensities.with_stand_ins(network, recordings)
-    converted = np.isin(recordings.kinds, CONVERTED)
+    converted = recordings.converted
     limit_km = choices.distance_limit_km(scenario)
     reasons = intensities.why_unusable(network, converted, limit_km, keep)
     notes = network.why_unusable(

@@ -12,7 +12,7 @@ from geolevee.geo.vs30 import ConstantVs30, Vs30Lookup
 from geolevee.io.earthquakes.reader import likeliest
 from geolevee.measures import PGA, PGV, Measure
 from geolevee.shaking.methods.conditioning import Recordings
-from geolevee.shaking.methods.departures import CONVERTED, departures
+from geolevee.shaking.methods.departures import departures
 from geolevee.shaking.methods.trend import REFERENCE_VS30
 from geolevee.shaking.model_choice import build_scenario
 from geolevee.shaking.scenario import Ground, Scenario
@@ -105,7 +105,7 @@ def _rings(network: Network, measure: Measure) -> list[_Ring]:
     point = replace(network.located.scenario.event, planes=())
     distance_km = rupture_distances(point, recordings.lon, recordings.lat).rjb_km
     known = np.isfinite(recordings.residual) & (distance_km < _RINGS_KM[-1])
-    converted = known & np.isin(recordings.kinds, CONVERTED)
+    converted = known & recordings.converted
     recorded = known & ~converted & (network.doubts(measure) == "")
     used = recorded if recorded.sum() >= FEWEST_STATIONS else recorded | converted
     if used.sum() < FEWEST_STATIONS:
@@ -115,7 +115,7 @@ def _rings(network: Network, measure: Measure) -> list[_Ring]:
 
 
 def _ring(members: Recordings) -> _Ring:
-    prior, alone = members.prior, bool(np.isin(members.kinds, CONVERTED).all())
+    prior, alone = members.prior, bool(members.converted.all())
     kinds = departures(members.measure, members.kinds, alone=alone).values()
     own = np.mean(prior.phi**2 + members.error_variance) / len(members)
     level_sd = max((kind.level_sd for kind in kinds), default=0)

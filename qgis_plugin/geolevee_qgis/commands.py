@@ -127,3 +127,4 @@ def _widgets(item: Input, setting: dict[str, Any]) -> Iterator[Input]:
 _DESCRIPTION = Path(__file__).with_name("settings.json").read_text("utf-8")
 COMMANDS = read_commands(_DESCRIPTION)
 NAMED = {command.name: command for command in COMMANDS}
+RESULT_FILES = {name for command in COMMANDS for name in command.files}

@@ -21,7 +21,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .commands import COMMANDS
+from .commands import RESULT_FILES
 from .copies import copied_name, copy_features, copy_raster, is_as_stored
 from .declarations import LAYER_KINDS, POSITIONAL, Input, Kind
 from .language import tr
@@ -29,7 +29,6 @@ from .results import file_of
 
 _WGS84 = "EPSG:4326"
 _SHAKEMAP_FIELDS = {"channels", "station_type"}
-_RESULT_FILES = {name for command in COMMANDS for name in command.files}
 
 
 def direct_value(kind: Kind, value: Any, context: QgsProcessingContext) -> str:
@@ -131,7 +130,7 @@ class Handover:
             return str(text)
         file = Path(text.partition("|")[0]) if layer is None else file_of(layer)
         if not file or not (
-            file.suffix in (".gpkg", ".tif") or file.name in _RESULT_FILES
+            file.suffix in (".gpkg", ".tif") or file.name in RESULT_FILES
         ):
             raise QgsProcessingException(
                 tr("“{label}” is no layer of a result of geolevee.", label=item.label)
@@ -146,7 +145,7 @@ class Handover:
                     layer=layer.name(),
                 )
             )
-        is_renamed = file.suffix == ".gpkg" and file.name not in _RESULT_FILES
+        is_renamed = file.suffix == ".gpkg" and file.name not in RESULT_FILES
         return str(file if is_renamed else file.parent)
 
     def _is_direct(self, name: str) -> bool:

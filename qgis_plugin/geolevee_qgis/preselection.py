@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 
-from .commands import COMMANDS
+from .commands import RESULT_FILES
 from .declarations import Input, Kind, Need
 from .results import file_of
 
@@ -22,7 +22,6 @@ _RESULTS = {
     "TRANSFER_LAYER": {"transfer.gpkg"},
     "STRETCHES": {"damage.gpkg", "liquefaction.gpkg"},
 }
-_OUR_FILES = {name for command in COMMANDS for name in command.files}
 
 
 def preselected(inputs: Iterable[Input], project: QgsProject) -> dict[str, str]:
@@ -47,7 +46,7 @@ def _layer_for(item: Input, layers: list[QgsMapLayer]) -> QgsMapLayer | None:
     fitting = [
         layer
         for layer in layers
-        if _file_name(layer) not in _OUR_FILES and _fits(item, layer)
+        if _file_name(layer) not in RESULT_FILES and _fits(item, layer)
     ]
     pattern = re.compile(_NAMES[item.name], re.IGNORECASE)
     named = [layer for layer in fitting if pattern.search(layer.name())]

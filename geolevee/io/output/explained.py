@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterator, Mapping
-from statistics import NormalDist
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 import pandas as pd
@@ -10,10 +9,9 @@ import pandas as pd
 from geolevee.io.output import styles
 from geolevee.io.output.aliases import aliases_of, split_measure
 from geolevee.language import GAL_PER_G, shows_gal, tr
-from geolevee.measures import Measure
+from geolevee.measures import HALF_WIDTH_90, Measure
 from geolevee.models.intensity import SCALES
 
-_HALF_WIDTH_90 = NormalDist().inv_cdf(0.95)
 _TITLES = ("levee_name", "levee_id", "station", "boring", "name", "im")
 # What a tip shows besides the shaking, with the decimals of a number.
 _BEFORE = {
@@ -111,7 +109,7 @@ def _value(field: str, decimals: int | None) -> str:
 
 def _interval(field: str, measure: Measure) -> str:
     ends = []
-    for width in (-_HALF_WIDTH_90, _HALF_WIDTH_90):
+    for width in (-HALF_WIDTH_90, HALF_WIDTH_90):
         step = f'{width:.5f} * "{field}_sigma"'
         end = f'"{field}" * exp({step})'
         if scale := SCALES.get(measure.column):

@@ -10,7 +10,6 @@ import pandas as pd
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.tables.columns import Column, Table, is_named, name_key
-from geolevee.io.tables.numbers import is_missing
 from geolevee.models.intensity import JMA, MMI, SILENT, match_jma_class
 
 HEADERS = {
@@ -137,8 +136,7 @@ def _numbers(column: Column, low: float, high: float) -> Floats:
 
 
 def _name_unread(column: Column, read: Booleans, names: list[str]) -> None:
-    blank = np.array([*map(is_missing, column.texts)], dtype=bool)
-    blank |= np.isin(column.numbers(lenient=True), _PLACEHOLDERS)
+    blank = ~column.filled | np.isin(column.numbers(lenient=True), _PLACEHOLDERS)
     if (rows := np.flatnonzero(~read & ~blank)).size:
         cells = (f"{names[row]}: {column.texts[row][:40]!r}" for row in rows.tolist())
         warn(

@@ -23,6 +23,12 @@ def measures_in(stations: pd.DataFrame) -> list[Measure]:
     )
 
 
+def has_peak(stations: pd.DataFrame) -> Booleans:
+    """Which stations have a value of any measure."""
+    peaks = stations[[measure.column for measure in measures_in(stations)]]
+    return np.asarray(peaks.notna().any(axis=1), dtype=bool)
+
+
 def withhold(stations: pd.DataFrame, rows: object, measure: Measure, note: str) -> None:
     """Make these rows' values unusable, in place, keeping any earlier reason."""
     usable = stations.index.isin(rows) & (stations[f"{measure.column}_note"] == "")

@@ -24,6 +24,7 @@ from geolevee.io.stations.intensities import has_intensity, with_intensities
 from geolevee.io.stations.jma import is_jma_message, jma_stations
 from geolevee.io.stations.merging import (
     fill_vs30,
+    has_peak,
     measures_in,
     merge_stations,
     withhold,
@@ -285,8 +286,7 @@ def _without_unplaced(stations: pd.DataFrame) -> pd.DataFrame:
 
 def _report_unusable(stations: pd.DataFrame, name: str) -> None:
     measures, reported = measures_in(stations), has_intensity(stations)
-    has_peak = stations[[measure.column for measure in measures]].notna().any(axis=1)
-    stations = stations[has_peak | ~reported]
+    stations = stations[has_peak(stations) | ~reported]
     unusable = stations[[measure.column for measure in measures]].isna().to_numpy()
     if not unusable.any():
         return

@@ -174,8 +174,7 @@ def _refuse_unclear_dips(table: Table) -> None:
     """An oblique sensor, or a dip that may be the fault's or a vertical sensor's."""
     if column := _sensor_dip(table):
         unclear = np.abs(_dips(column) - 45) < 45 - _TILT
-        written = np.array([not is_missing(text) for text in column.texts], bool)
-        unclear |= written & np.isnan(column.numbers(lenient=True))
+        unclear |= column.filled & np.isnan(column.numbers(lenient=True))
     elif (column := table.find("dip")) and not table.find("strike", "rake"):
         unclear = _dips(column) == 90
     else:

@@ -162,7 +162,7 @@ def _coordinates(reading: Reading, crs: Any) -> tuple[Floats, Floats, Any]:
 def _axis(use: Use, degrees: float) -> Floats:
     """A stray cell costs its station's position; many show a mistaken column."""
     numbers, limit = use.numbers(lenient=True), degrees if use.role.is_angle else np.inf
-    written = ~np.array([*map(is_missing, use.column.texts)], dtype=bool)
+    written = use.column.filled
     wrong = written & ~(np.abs(numbers) <= limit) & ~np.isin(numbers, (-999, -9999))
     if not is_stray(wrong[written]):
         return use.numbers()

@@ -7,7 +7,6 @@ import numpy as np
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.geo.vs30 import PLAUSIBLE_TEXT, PLAUSIBLE_VS30
-from geolevee.io.tables.numbers import is_missing
 from geolevee.io.tables.reader import Column
 from geolevee.io.tables.units import ACCELERATION_G
 from geolevee.measures import Measure
@@ -53,7 +52,7 @@ def drop_cells(column: Column, wrong: Booleans, why: str) -> None:
 def readable_numbers(column: Column, read: Floats | None = None) -> Floats:
     """A column's numbers, or those `read` from it; other text costs its cell."""
     numbers = column.numbers(lenient=True) if read is None else read
-    wrong = np.isnan(numbers) & ~np.array([*map(is_missing, column.texts)], dtype=bool)
+    wrong = np.isnan(numbers) & column.filled
     drop_cells(column, wrong, "are not numbers")
     return numbers
 

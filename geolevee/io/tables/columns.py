@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geolevee.arrays import Floats
+from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
 from geolevee.io.tables.numbers import (
     StoredNumber,
@@ -178,6 +178,11 @@ class Column:
     def unit(self) -> str:
         """The unit in the header, spelt as in `geolevee.io.tables.units`, else ""."""
         return split_header(self.header).unit
+
+    @property
+    def filled(self) -> Booleans:
+        """Which cells hold something, and not a blank, `n/a` or the like."""
+        return np.array([not is_missing(text) for text in self.texts], dtype=bool)
 
     def numbers(
         self, units: Mapping[str, float] | None = None, *, lenient: bool = False

@@ -22,7 +22,6 @@ from geolevee.parallel import one_blas_thread
 from geolevee.shaking.methods.auto import refined, typical_estimator
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
 from geolevee.shaking.methods.departures import (
-    CONVERTED,
     FROM_PEAK,
     PEAK_FROM_INTENSITY,
 )
@@ -155,7 +154,7 @@ def _observations(
     peaks = fit.recordings
     ln_value, within = intensities.as_peaks(network, scale, peaks.measure)
     within += PEAK_FROM_INTENSITY[scale.name].own_sd ** 2
-    others = np.where(np.isin(peaks.kinds, CONVERTED), peaks.kinds, FROM_PEAK)
+    others = np.where(peaks.converted, peaks.kinds, FROM_PEAK)
     return replace(
         peaks,
         ln_value=np.where(own, ln_value, peaks.ln_value),

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from geolevee.allocator import return_freed_memory
 from geolevee.arrays import Floats, Integers
 from geolevee.errors import InputError, warn
-from geolevee.geo.attributes import keep_attributes, own_fields
+from geolevee.geo.attributes import keep_attributes, numbers_in, own_fields
 from geolevee.geo.coordinates import lon_lat
 from geolevee.geo.levees import GROUND_LENGTH, LeveeSamples
 from geolevee.geo.light_layers import LightLayer
@@ -283,7 +283,7 @@ def station_layer(
 def _measure_columns(fit: Fit, table: pd.DataFrame) -> dict[str, object]:
     recordings = fit.recordings
     name = recordings.measure.column
-    recorded = np.asarray(table.get(name, np.full(len(table), np.nan)), dtype=float)
+    recorded = numbers_in(table, name)
     columns: dict[str, object] = {name: recorded}
     if not np.array_equal(np.log(recorded), recordings.ln_value, equal_nan=True):
         columns[f"{name}_converted"] = np.exp(recordings.ln_value)

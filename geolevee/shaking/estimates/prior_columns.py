@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geolevee.arrays import Floats
+from geolevee.geo.attributes import numbers_in
 from geolevee.shaking.methods.conditioning import Estimator
 from geolevee.shaking.scenario import Prior
 
@@ -25,18 +26,14 @@ def prior_columns(estimator: Estimator, prior: Prior, name: str) -> dict[str, Fl
 
 def read_prior(layer: pd.DataFrame, name: str) -> Prior:
     """As much of the model as the correlation of errors depends on."""
-
-    def column(field: str) -> Floats:
-        return np.asarray(layer.get(field, np.full(len(layer), np.nan)), dtype=float)
-
     return Prior(
-        vs30=column("vs30"),
-        rrup_km=column("rrup_km"),
-        ln_median=np.log(column(f"{name}_prior")),
-        tau=column(f"{name}_tau"),
-        phi=column(f"{name}_phi"),
+        vs30=numbers_in(layer, "vs30"),
+        rrup_km=numbers_in(layer, "rrup_km"),
+        ln_median=np.log(numbers_in(layer, f"{name}_prior")),
+        tau=numbers_in(layer, f"{name}_tau"),
+        phi=numbers_in(layer, f"{name}_phi"),
         rupture_variance=np.zeros(len(layer)),
-        vs30_variance=np.nan_to_num(column(f"{name}_sigma_vs30")) ** 2,
+        vs30_variance=np.nan_to_num(numbers_in(layer, f"{name}_sigma_vs30")) ** 2,
         vs30_in_range=np.full(len(layer), np.nan),
         ln_lift=np.zeros(len(layer)),
         extrapolation_variance=np.zeros(len(layer)),

@@ -14,7 +14,7 @@ from geolevee.kriging.covariance import Covariance, Rays, Structure
 from geolevee.kriging.posterior_mode import Sample, Spread, fit_posterior_mode
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Estimator, Recordings
-from geolevee.shaking.methods.departures import CONVERTED, FROM_MMI, departures
+from geolevee.shaking.methods.departures import FROM_MMI, departures
 from geolevee.shaking.methods.published import (
     FEWEST_FOR_VARIOGRAM,
     LEAST_VARIANCE,
@@ -41,7 +41,7 @@ SHORT_PERIOD_S, LONG_PERIOD_S = 0.2, 1.0
 def typical_estimator(recordings: Recordings, event: Event) -> Estimator:
     """The estimator before its covariance has seen this earthquake."""
     measure, prior = recordings.measure, recordings.prior
-    alone = bool(np.isin(recordings.kinds, CONVERTED).all())
+    alone = bool(recordings.converted.all())
     rays = Rays(event.lon, event.lat, RAY_ANGLE_RAD, RAY_FADE_KM)
     structures = (
         Structure(for_period(LOCAL_SILL, measure), LOCAL_LENGTH_KM, "matern"),

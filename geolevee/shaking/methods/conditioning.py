@@ -14,7 +14,7 @@ from geolevee.kriging.shared_error import SharedError
 from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
-from geolevee.shaking.methods.departures import Departure
+from geolevee.shaking.methods.departures import CONVERTED, Departure
 from geolevee.shaking.methods.trend import Trend
 from geolevee.shaking.scenario import Prior
 
@@ -67,6 +67,11 @@ class Recordings:
     @property
     def kinds(self) -> NDArray[np.object_]:
         return np.full(len(self), "", object) if self.kind is None else self.kind
+
+    @property
+    def converted(self) -> Booleans:
+        """Which values were converted from an intensity."""
+        return np.isin(self.kinds, CONVERTED)
 
     @property
     def kind_column(self) -> list[str | None]:

@@ -21,7 +21,6 @@ from geolevee.kriging.solver import Estimate, Kriging
 from geolevee.kriging.targets import Targets
 from geolevee.measures import Measure
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
-from geolevee.shaking.methods.departures import CONVERTED
 from geolevee.shaking.scenario import Prior, Scenario
 from geolevee.shaking.stations.history import (
     SAME_STATION_KM,
@@ -109,7 +108,7 @@ class Terms:
         mean, variance = self._with_terms(field, estimate, rows, missed, prior.vs30)
         errors = self._trial(field, kriged)[1]
         # A stored result holds its intensities among its recordings.
-        errors = np.where(np.isin(field.recordings.kinds, CONVERTED), np.nan, errors)
+        errors = np.where(field.recordings.converted, np.nan, errors)
         variance *= _widening(np.nansum(errors), np.isfinite(errors).sum())
         return Estimate(mean, np.minimum(variance, estimate.variance))
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import name_some, warn
-from geolevee.io.stations.merging import measures_in, neighbours
+from geolevee.geo.attributes import numbers_in
+from geolevee.io.stations.merging import has_peak, neighbours
 from geolevee.measures import PGA, PGV, Measure
 from geolevee.models.components import ln_component_ratio
 from geolevee.models.intensity import (
@@ -53,12 +54,12 @@ def observed(table: pd.DataFrame, scale: Scale) -> Observed:
     """A decimal comes before a class. An MMI beside a recorded peak was as a rule
     computed from it, and so is no observation."""
     if scale is MMI:
-        felt = np.where(_has_peak(table), np.nan, _column(table, "mmi"))
+        felt = np.where(has_peak(table), np.nan, numbers_in(table, "mmi"))
         return Observed(felt.clip(*MMI.limits), np.full(len(table), FELT_SD))
     names = table.get("jma_class", [None] * len(table))
     spans = [JMA_SPANS.get(name, (np.nan, np.nan)) for name in names]
     low, high = np.reshape(spans, (-1, 2)).T
-    decimal = _column(table, "jma_intensity")
+    decimal = numbers_in(table, "jma_intensity")
     is_class = np.isnan(decimal)
     return Observed(
         np.where(is_class, (low + high) / 2 - _CUT, decimal),
@@ -71,7 +72,7 @@ def silent(table: pd.DataFrame) -> Booleans:
     marked = np.array([name == SILENT for name in table.get("jma_class", [])], bool)
     if not marked.any():
         return np.zeros(len(table), bool)
-    return np.asarray(marked & np.isnan(observed(table, JMA).value) & ~_has_peak(table))
+    return np.asarray(marked & np.isnan(observed(table, JMA).value) & ~has_peak(table))
 
 
 def warn_of_silence(network: Network) -> None:
@@ -130,17 +131,17 @@ def stand_ins(network: Network, measure: Measure) -> Texts:
     if measure not in (PGA, PGV):
         return kinds
     kinds[np.isfinite(observed(table, MMI).value)] = FROM_MMI
-    free = np.isnan(_column(table, measure.column)) & ~doubted(network)
+    free = np.isnan(numbers_in(table, measure.column)) & ~doubted(network)
     jma = free & np.isfinite(observed(table, JMA).value)
     kinds[jma] = FROM_JMA
-    kinds[jma & np.isfinite(_column(table, "pga"))] = FROM_JMA_AND_PGA
+    kinds[jma & np.isfinite(numbers_in(table, "pga"))] = FROM_JMA_AND_PGA
     return kinds
 
 
 def doubted(network: Network) -> Booleans:
     """Stations whose files withhold their PGA or PGV, as for clipping."""
     pga, pgv = (
-        np.isfinite(_column(network.table, m.column)) & (network.doubts(m) != "")
+        np.isfinite(numbers_in(network.table, m.column)) & (network.doubts(m) != "")
         for m in (PGA, PGV)
     )
     return np.asarray(pga | pgv)
@@ -157,7 +158,7 @@ def with_stand_ins(network: Network, recordings: Recordings) -> Recordings:
         ln_peak, within = as_peaks(network, MMI if kind == FROM_MMI else JMA, measure)
         if kind == FROM_JMA_AND_PGA:
             ln_peak = ln_pgv_from_jma_and_pga(
-                observed(table, JMA).value, _column(table, "pga")
+                observed(table, JMA).value, numbers_in(table, "pga")
             ) + ln_to_model(network.located, "rotd50", PGV)
         ln_value[rows] = ln_peak[rows]
         variance[rows] = within[rows] + departure.own_sd**2
@@ -203,18 +204,9 @@ def _repeated(table: pd.DataFrame, rows: Booleans) -> Booleans:
 
 def _meters(table: pd.DataFrame) -> Booleans:
     """Rows as in JMA's bulletin, if the table has another network too."""
-    has_pga = np.isfinite(_column(table, "pga"))
+    has_pga = np.isfinite(numbers_in(table, "pga"))
     meters = has_pga & np.isfinite(observed(table, JMA).value)
-    meters &= np.isnan(_column(table, "pgv"))
+    meters &= np.isnan(numbers_in(table, "pgv"))
     return np.asarray(
         meters & ((has_pga & ~meters).sum() >= _FEWEST_OF_ANOTHER_NETWORK)
     )
-
-
-def _has_peak(table: pd.DataFrame) -> Booleans:
-    peaks = table[[measure.column for measure in measures_in(table)]]
-    return np.asarray(peaks.notna().any(axis=1), dtype=bool)
-
-
-def _column(table: pd.DataFrame, name: str) -> Floats:
-    return np.asarray(table.get(name, np.full(len(table), np.nan)), dtype=float)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from geolevee.arrays import Booleans, Floats
 from geolevee.errors import InputError, name_some, warn
+from geolevee.geo.attributes import numbers_in
 from geolevee.geo.vs30 import Vs30Lookup
 from geolevee.io.stations.intensities import has_intensity
-from geolevee.io.stations.merging import measures_in
+from geolevee.io.stations.merging import has_peak, measures_in
 from geolevee.io.stations.reader import normalise_stations
 from geolevee.io.stations.table import FIXED_UNITS
 from geolevee.io.tables.roles import unseen
@@ -94,8 +95,8 @@ class Network:
 
     def recordings(self, measure: Measure) -> Recordings:
         """A row for every station, NaN where there is no value."""
-        ground, value = self.located.ground, self._numbers(measure.column)
-        sigma = self._numbers(f"{measure.column}_sigma")
+        ground, value = self.located.ground, numbers_in(self.table, measure.column)
+        sigma = numbers_in(self.table, f"{measure.column}_sigma")
         return Recordings(
             measure=measure,
             lon=ground.lon,
@@ -154,13 +155,9 @@ class Network:
         counts = scenario.locate(self.located.ground.take(rows)).count_outside()
         warn_outside(scenario.model, scenario.event, counts, total=total, what=what)
 
-    def _numbers(self, column: str) -> Floats:
-        absent = np.full(len(self.table), np.nan)
-        return np.asarray(self.table.get(column, absent), dtype=float)
-
     def _has_value(self, measure: Measure) -> Booleans:
         placed = np.isfinite(self.located.ground.lon)
-        return np.asarray(np.isfinite(self._numbers(measure.column)) & placed)
+        return np.asarray(np.isfinite(numbers_in(self.table, measure.column)) & placed)
 
     def _overrule(
         self, measure: Measure, reasons: Texts, keep: Booleans
@@ -294,8 +291,7 @@ def _with_assumed_vs30(
     table: pd.DataFrame, ground: Ground, source: Texts
 ) -> tuple[Ground, Texts]:
     """An intensity on unknown ground still says much, and is often all there is."""
-    peaks = table[[measure.column for measure in measures_in(table)]]
-    rows = has_intensity(table) & ~peaks.notna().to_numpy().any(axis=1)
+    rows = has_intensity(table) & ~has_peak(table)
     rows &= np.isnan(ground.vs30) & np.isfinite(ground.lon)
     if rows.any():
         warn(

@@ -11,7 +11,7 @@ from geolevee.measures import Measure
 from geolevee.parallel import one_blas_thread
 from geolevee.shaking.methods.auto import typical_estimator
 from geolevee.shaking.methods.conditioning import Recordings
-from geolevee.shaking.methods.departures import CONVERTED, FROM_MMI
+from geolevee.shaking.methods.departures import FROM_MMI
 from geolevee.shaking.stations import intensities
 from geolevee.shaking.stations.network import UNUSUAL_LEVEL, Network, Texts
 from geolevee.shaking.stations.screening import report_screening, screen
@@ -46,7 +46,7 @@ def choose_reports(
     The others get their `notes`, in place.
     """
     measure, event = recordings.measure, network.located.scenario.event
-    converted, felt = np.isin(recordings.kinds, CONVERTED), recordings.kinds == FROM_MMI
+    converted, felt = recordings.converted, recordings.kinds == FROM_MMI
     instruments = ~converted & (notes == "")
     doubtful = converted & ~felt & ~keep & (notes == "")
     twins = intensities.beside(network.table, doubtful, instruments)

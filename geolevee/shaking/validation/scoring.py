@@ -1,6 +1,5 @@
 """Predict stations that a method has not seen, and score the predictions."""
 
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from geolevee.arrays import Booleans, Floats, Integers
 from geolevee.errors import InputError, warning_once
 from geolevee.kriging.solver import Estimate
 from geolevee.kriging.targets import Targets
+from geolevee.measures import HALF_WIDTH_90
 from geolevee.progress import track
 from geolevee.shaking.methods.conditioning import Conditioned, Recordings
 from geolevee.shaking.network_fit import FitChoices, condition
@@ -18,8 +18,6 @@ from geolevee.source.event import Event
 NO_FOLD = -1
 # Refitting for every station takes the fourth power of their number.
 MOST_STATIONS_REFITTED = 150
-# Half the width of a 90% interval, in standard deviations.
-HALF_WIDTH_90 = NormalDist().inv_cdf(0.95)
 
 
 class Score(NamedTuple):
