@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from pyproj import Geod
 from scipy.stats import norm
 
 import geolevee as gl
@@ -77,6 +78,15 @@ def test_a_table_of_intensities_gives_every_result(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "PGA is converted from 12 intensities" in page
     assert "kriged from 12 observed" in page
+
+
+def test_lengths_in_each_class_are_on_the_ground_whatever_the_chainage():
+    ground_m = Geod(ellps="WGS84").geometry_length(LEVEE.geometry[0])
+    levee = LEVEE.assign(from_m=0.0, to_m=1.1 * ground_m)
+    result = shake(recorded(), levees=levee)
+    summary = result._summarise().data
+    assert result.segments["to_m"].max() == pytest.approx(1.1 * ground_m)
+    assert sum(summary["intensity"]["length_m"].values()) == pytest.approx(ground_m)
 
 
 def test_peaks_follow_the_instruments_and_the_map_follows_the_intensities():

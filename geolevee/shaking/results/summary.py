@@ -9,6 +9,7 @@ import pandas as pd
 
 from geolevee.errors import name_some
 from geolevee.geo.grid import Grid
+from geolevee.geo.levees import segment_lengths_m
 from geolevee.geo.naming import levee_label, naming_columns
 from geolevee.measures import parse_measure
 from geolevee.models.intensity import SCALES
@@ -71,7 +72,7 @@ def intensity_on_levees(
     if levees is None or levees[name].isna().all():
         return {}
     peak, segments = levees.loc[levees[name].idxmax()], layers["segments"]
-    length_m = segments["to_m"] - segments["from_m"]
+    length_m = pd.Series(segment_lengths_m(segments), segments.index)
     totals = length_m.groupby(segments[f"{name}_class"]).sum()
     return {
         "levee_maximum": {
